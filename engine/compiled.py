@@ -1,0 +1,73 @@
+"""Decorators for compiled, GIL-free kernels.
+
+numba is imported on the first call, not with the kernel's module, so that `--help` and the
+screen's first frame never wait for it.
+"""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# Kernels allocate nothing, so they can do without reference counting, which costs an atomic
+# operation each time an array is passed to a helper.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_lock = threading.Lock()
+_new_helpers: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+
+
+def helper(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Let kernels call a function. It stays an ordinary function for Python callers."""
+
+    def mark(function: Callable[P, T]) -> Callable[P, T]:
+        _new_helpers.append((function, options))
+        return function
+
+    return mark
+
+
+def kernel(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Compile a function on first use, and keep the machine code on disk where possible."""
+
+    def wrap(function: Callable[P, T]) -> Callable[P, T]:
+        compiled: list[Callable[P, T]] = []
+
+        @functools.wraps(function)
+        def call(*args: P.args, **kwargs: P.kwargs) -> T:
+            if not compiled:
+                with _lock:
+                    if not compiled:
+                        compiled.append(_compile(function, options))
+            return compiled[0](*args, **kwargs)
+
+        return call
+
+    return wrap
+
+
+def _compile(function: Callable[P, T], options: dict[str, Any]) -> Callable[P, T]:
+    import numba
+    from numba.extending import register_jitable
+
+    while _new_helpers:
+        waiting, its_options = _new_helpers.pop()
+        register_jitable(**(_OPTIONS | its_options))(waiting)
+    options = _OPTIONS | options | {"nogil": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # No cache folder is writable.
+        return numba.njit(**options)(function)
+
+    def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return compiled(*args, **kwargs)
+        except OSError:
+            # The disk is too full for the cache. The code is compiled by now, and has not run.
+            return compiled(*args, **kwargs)
+
+    return call

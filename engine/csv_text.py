@@ -1,0 +1,76 @@
+"""Tables as CSV text, and back."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.tables import Table
+
+_FORMULA = ("=", "+", "-", "@", "'")
+_TEXT_COLUMNS = {"source", "version", "case", "error", "param_symbol", "param_paths"}
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Text from outside, with nothing left that a terminal would obey or UTF-8 refuse."""
+    return _UNPRINTABLE.sub("?", text)
+
+
+def table_text(table: Table) -> str:
+    columns = [map(_cell, column.tolist()) for column in table.values()]
+    return "\n".join([",".join(table), *map(",".join, zip(*columns, strict=True))]) + "\n"
+
+
+def rows_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Rows of named cells, under a header of every name that occurs."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(names)
+    writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+    return text.getvalue()
+
+
+def parse_table(lines: Iterable[str]) -> Table:
+    names, *rows = (row for row in csv.reader(lines) if row)
+    cells = np.array([[float(cell or "nan") for cell in row] for row in rows])
+    columns = dict(zip(names, cells.reshape(len(rows), len(names)).T, strict=True))
+    whole = {"lag", "count", "tick"} & set(names)
+    return columns | {name: columns[name].astype(np.int64) for name in whole}
+
+
+def parse_rows(lines: Iterable[str]) -> list[dict[str, Any]]:
+    return [{k: _value(k, cell) for k, cell in row.items()} for row in csv.DictReader(lines)]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        text = printable(value)
+        # A leading apostrophe keeps a spreadsheet from running the text as a formula.
+        return f"'{text}" if text.lstrip().startswith(_FORMULA) else text
+    return "" if value is None else str(value)
+
+
+def _value(name: str, cell: str | None) -> Any:
+    if not cell:
+        return None
+    if name not in _TEXT_COLUMNS:
+        if cell in ("true", "false"):
+            return cell == "true"
+        for number in (int, float):
+            try:
+                return number(cell)
+            except ValueError:
+                continue
+    return cell.removeprefix("'")

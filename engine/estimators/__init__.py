@@ -1,0 +1,1 @@
+"""Incremental estimators: each has `update`, and a `read` that changes nothing."""

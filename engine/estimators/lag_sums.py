@@ -1,0 +1,147 @@
+"""Sums of lagged products over a chunk of steps.
+
+With e the sign and d the move of step s, and k the lag, these add up
+
+    SIGNS[k]   = sum of e(s) e(s-k)        PAIRS[k] = the number of terms
+    IMPACTS[k] = sum of d(s) e(s-k)        MOVES[k] = sum of d(s) d(s-k)
+
+Working with moves, not mids, keeps the price level out of every sum. A piece is the part
+[begin, end) of a chunk that lies in one unbroken stretch, whose first step is at `origin`.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.compiled import helper, kernel
+from engine.ticks import Bytes, Floats, Ints
+
+# Rows of a block's sums.
+SIGNS, IMPACTS, PAIRS = range(3)
+# Rows of the whole stream's sums. All but the first take out spans that stick out of a stretch.
+MOVES, END_IMPACTS, EDGE_SQUARES, SHORT_SQUARES = range(4)
+
+# Transforms beat the direct loop when both the lags and the piece are at least this long.
+_TRANSFORM_FROM = 400
+_TILE = 1024  # Steps that stay in the first-level cache while all lags pass over them.
+
+
+def add_chunk(
+    sign: Floats, move: Floats, fresh: Bytes, origin: int, block: Floats, total: Floats
+) -> int:
+    """Add the steps that follow the first `max_lag`, which are history. Returns the last origin."""
+    long_pieces = np.empty((len(fresh) // _TRANSFORM_FROM + 1, 3), np.int64)
+    origin, count = _add_pieces(sign, move, fresh, origin, block, total, long_pieces)
+    for piece in long_pieces[:count].tolist():
+        _add_by_transform(sign, move, piece, block, total)
+    return origin
+
+
+def _add_by_transform(
+    sign: Floats, move: Floats, piece: list[int], block: Floats, total: Floats
+) -> None:
+    origin, begin, end = piece
+    lags = min(block.shape[1], end - origin)
+    first = max(origin, begin - lags)
+    needed = end - begin + lags
+    size = min(odd << (-(-needed // odd) - 1).bit_length() for odd in (1, 3, 5, 9))
+    rows = np.zeros((4, size))
+    rows[0, : end - first], rows[1, : end - first] = sign[first:end], move[first:end]
+    rows[2:, begin - first : end - first] = rows[:2, begin - first : end - first]
+    spectra = np.fft.rfft(rows)
+    past_sign, past_move, new_sign, new_move = spectra
+    np.conjugate(spectra[:2], out=spectra[:2])
+    new_sign *= past_sign
+    past_sign *= new_move
+    past_move *= new_move
+    # The true sums are whole numbers.
+    impacts, moves, signs = np.rint(np.fft.irfft(spectra[:3], size)[:, :lags])
+    block[SIGNS, :lags] += signs
+    block[IMPACTS, :lags] += impacts
+    total[MOVES, :lags] += moves
+
+
+@kernel()
+def _add_pieces(
+    sign: Floats,
+    move: Floats,
+    fresh: Bytes,
+    origin: int,
+    block: Floats,
+    total: Floats,
+    long_pieces: Ints,
+) -> tuple[int, int]:
+    max_lag = block.shape[1] - 1
+    begin, count = max_lag, 0
+    while begin < len(sign):
+        if fresh[begin - max_lag]:
+            _close(sign, move, origin, begin, total)
+            origin = begin
+        end = begin + 1
+        while end < len(sign) and not fresh[end - max_lag]:
+            end += 1
+        for lag in range(min(max_lag + 1, end - origin)):
+            block[PAIRS, lag] += min(end - origin - lag, end - begin)
+        rise = 0.0
+        for step in range(origin, min(end, origin + max_lag)):
+            rise += move[step]
+            if step >= begin:
+                total[EDGE_SQUARES, step - origin + 1] += rise * rise
+        if min(max_lag, end - begin) >= _TRANSFORM_FROM:
+            long_pieces[count, 0], long_pieces[count, 1], long_pieces[count, 2] = origin, begin, end
+            count += 1
+        else:
+            for tile in range(begin, end, _TILE):
+                _add_directly(sign, move, origin, tile, min(tile + _TILE, end), block, total)
+        begin = end
+    return origin, count
+
+
+@helper(fastmath={"reassoc", "contract"})
+def _add_directly(
+    sign: Floats, move: Floats, origin: int, begin: int, end: int, block: Floats, total: Floats
+) -> None:
+    lags = min(block.shape[1], end - origin)
+    for lag in range(0, lags, 2):
+        # Two lags at a time share the loads of the newer step.
+        first = max(begin, origin + lag + 1)
+        signs, impacts, moves = 0.0, 0.0, 0.0
+        next_signs, next_impacts, next_moves = 0.0, 0.0, 0.0
+        if first > begin:  # This step reaches back to the origin at the nearer lag only.
+            signs = sign[first - 1] * sign[origin]
+            impacts = move[first - 1] * sign[origin]
+            moves = move[first - 1] * move[origin]
+        new_sign, new_move = sign[first:end], move[first:end]
+        old_sign, old_move = sign[first - lag - 1 :], move[first - lag - 1 :]
+        for i in range(len(new_sign)):
+            signs += new_sign[i] * old_sign[i + 1]
+            impacts += new_move[i] * old_sign[i + 1]
+            moves += new_move[i] * old_move[i + 1]
+            next_signs += new_sign[i] * old_sign[i]
+            next_impacts += new_move[i] * old_sign[i]
+            next_moves += new_move[i] * old_move[i]
+        block[SIGNS, lag] += signs
+        block[IMPACTS, lag] += impacts
+        total[MOVES, lag] += moves
+        if lag + 1 < lags:
+            block[SIGNS, lag + 1] += next_signs
+            block[IMPACTS, lag + 1] += next_impacts
+            total[MOVES, lag + 1] += next_moves
+
+
+@helper()
+def _close(sign: Floats, move: Floats, origin: int, end: int, total: Floats) -> None:
+    max_lag = total.shape[1] - 1
+    rise = 0.0
+    for back in range(1, min(max_lag, end - origin) + 1):
+        rise += move[end - back]
+        total[END_IMPACTS, back] += sign[end - back] * rise
+        total[EDGE_SQUARES, back] += rise * rise
+    if end - origin < max_lag:
+        total[SHORT_SQUARES, end - origin + 1] += rise * rise
+
+
+@kernel()
+def close_stretch(sign: Floats, move: Floats, origin: int, total: Floats) -> None:
+    """Account for the spans that would reach beyond the last step."""
+    _close(sign, move, origin, len(sign), total)

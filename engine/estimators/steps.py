@@ -1,0 +1,104 @@
+"""From ticks to steps: the signal e(t) and the move of the mid from t to t + 1.
+
+Mids are held doubled, as bid + ask, so that they stay whole numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.compiled import kernel
+from engine.ticks import SECOND, Batch, Bytes, Floats, Ints, Signs
+
+NEVER = np.iinfo(np.int64).max
+_LONG_PAUSE = 3600 * SECOND
+_SEEN, _TIME, _MID, _SIGNAL, _CARRIED, _FRESH, _BACK, _PAUSES = range(8)
+_NO_SIGNAL = np.empty(0, np.int8)
+
+
+def gap_limit(split_gap: float | None) -> int:
+    """The longest pause, in nanoseconds, that a pair of ticks may span."""
+    return NEVER if split_gap is None else round(split_gap * SECOND)
+
+
+@dataclass(frozen=True)
+class StepBatch:
+    sign: Floats
+    move: Floats
+    # 1 where a step is the first after a pause that pairs may not span.
+    fresh: Bytes
+    # Every one-tick move, also those that `--zeros drop` leaves out of the steps.
+    returns: Ints
+
+
+class Steps:
+    def __init__(self, zeros: str, split_gap: float | None) -> None:
+        self._drop, self._carry = zeros == "drop", zeros == "carry"
+        self._gap = gap_limit(split_gap)
+        self._state = np.zeros(8, np.int64)
+
+    @property
+    def steps_back(self) -> int:
+        return int(self._state[_BACK])
+
+    @property
+    def long_pauses(self) -> int:
+        return int(self._state[_PAUSES])
+
+    def update(self, batch: Batch) -> StepBatch:
+        size = len(batch)
+        sign, move = np.empty(size), np.empty(size)
+        fresh, returns = np.empty(size, np.uint8), np.empty(size, np.int64)
+        signal = _NO_SIGNAL if batch.signal is None else batch.signal
+        steps, moves = _take_steps(
+            (batch.time, batch.bid, batch.ask, signal),
+            (self._drop, self._carry, self._gap),
+            self._state,
+            (sign, move, fresh, returns),
+        )
+        return StepBatch(sign[:steps], move[:steps], fresh[:steps], returns[:moves])
+
+
+@kernel()
+def _take_steps(
+    ticks: tuple[Ints, Ints, Ints, Signs],
+    rules: tuple[bool, bool, int],
+    state: Ints,
+    out: tuple[Floats, Floats, Bytes, Ints],
+) -> tuple[int, int]:
+    time, bid, ask, signal = ticks
+    drop, carry, gap = rules
+    signs, moves, fresh, returns = out
+    seen, last_time, last_mid = state[_SEEN], state[_TIME], state[_MID]
+    last_signal, carried, is_fresh = state[_SIGNAL], state[_CARRIED], state[_FRESH]
+    steps = count = 0
+    for t in range(len(bid)):
+        mid = bid[t] + ask[t]
+        pause = time[t] - last_time if seen else 0
+        move = mid - last_mid
+        last_time, last_mid = time[t], mid
+        if pause < 0:
+            state[_BACK] += 1
+        elif pause > _LONG_PAUSE:
+            state[_PAUSES] += 1
+        if not seen or pause > gap:
+            seen, carried, is_fresh = 1, 0, 1
+        else:
+            returns[count] = move
+            count += 1
+            if drop and move == 0:
+                continue
+            sign = last_signal if len(signal) else int(move > 0) - int(move < 0)
+            if carry:
+                carried = sign if sign else carried
+                sign = carried
+            signs[steps], moves[steps], fresh[steps] = sign, move, is_fresh
+            steps += 1
+            is_fresh = 0
+        if len(signal):
+            last_signal = signal[t]
+    state[_SEEN], state[_TIME], state[_MID] = seen, last_time, last_mid
+    state[_SIGNAL], state[_CARRIED], state[_FRESH] = last_signal, carried, is_fresh
+    return steps, count

@@ -1,0 +1,1 @@
+"""Laws fitted to what the estimators read, and tests of them."""

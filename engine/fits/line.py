@@ -1,0 +1,104 @@
+"""Is the line broken? How far R and C leave the MRR line, and whether chance explains it.
+
+If the line holds, each group (a block, or a trial) is as likely to pull a residual up as down.
+So the p-value is the share of random sign flips of whole groups that give as large a
+standardised residual, at any lag, as the one seen. Flipping whole groups keeps the correlation
+between lags; standardising by the groups' raw squares, which no flip changes, keeps the test
+honest with few groups, where a bootstrap rejects too often.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.estimators.lags import LagCurves
+from engine.ticks import Floats, Ints
+
+_FLIPS = 1999
+_FEWEST_STEPS = 1000
+# With fewer groups, no outcome could reach p < 0.05.
+FEWEST_GROUPS = 6
+_EVERY_LAG_UP_TO = 128
+
+
+@dataclass(frozen=True)
+class LineTest:
+    departure: float = math.nan
+    departure_p: float = math.nan
+    overshoot: float = math.nan
+    overshoot_err: float = math.nan
+
+
+def examine_line(curves: LagCurves, theta: float) -> LineTest:
+    drop = curves.correlation[0] - curves.correlation
+    residual = curves.response - theta * drop
+    scale = abs(theta * curves.correlation[0])
+    departure = departure_p = math.nan
+    if scale > 0:
+        departure = float(np.nanmax(np.abs(residual[1:])) / scale)
+        if curves.steps >= _FEWEST_STEPS and len(curves.weights) >= FEWEST_GROUPS:
+            departure_p = _departure_p(curves, theta, drop, residual)
+    return LineTest(departure, departure_p, *_overshoot(curves))
+
+
+def flip_test(pulls: Floats, two_sided: bool = True) -> float:
+    """The p-value that every column of `pulls` (groups by lags) has mean zero."""
+    size = np.sqrt(np.sum(pulls**2, axis=0))
+    if not size.any():
+        return 1.0
+    standard = pulls[:, size > 0] / size[size > 0]
+    totals = _flips(len(pulls)) @ standard
+    largest = (np.abs(totals) if two_sided else totals).max(axis=1)
+    return float(np.mean(largest >= largest[0] - 1e-9))
+
+
+def _departure_p(curves: LagCurves, theta: float, drop: Floats, residual: Floats) -> float:
+    correlation = curves.correlation_deviations
+    usable = np.flatnonzero(~np.isnan(correlation[0]))[1:]
+    if len(usable) < 2 or not drop[usable].any():
+        return math.nan
+    pulls = curves.response_deviations[:, usable]
+    pulls = pulls - theta * (correlation[:, :1] - correlation[:, usable])
+    pulls += np.outer(curves.weights, residual[usable])
+    # Fitting theta absorbs whatever lies along the line.
+    along = drop[usable] / math.sqrt(np.sum(drop[usable] ** 2))
+    pulls -= np.outer(np.sum(pulls * along, axis=1), along)
+    return flip_test(pulls[:, _thinned(len(usable))])
+
+
+def _overshoot(curves: LagCurves) -> tuple[float, float]:
+    known = np.flatnonzero(~np.isnan(curves.response))[1:]
+    if not len(known) or curves.response[known].max() <= 0:
+        return math.nan, math.nan
+    peak = known[np.argmax(curves.response[known])]
+    overshoot = float(1 - curves.response[known[-1]] / curves.response[peak])
+    lags = np.union1d(known[_thinned(len(known))], peak)
+    deviations = curves.response_deviations[:, lags]
+    if len(curves.weights) < 2 or np.isnan(deviations).any():
+        return overshoot, math.nan
+    deviations = deviations / math.sqrt(1 - np.sum(curves.weights**2))
+    redrawn = curves.response[lags] + _flips(len(deviations))[1:401] @ deviations
+    highest = redrawn.max(axis=1)
+    if highest.min() <= 0:
+        return overshoot, math.nan
+    return overshoot, float(np.std(1 - redrawn[:, -1] / highest))
+
+
+def _thinned(count: int) -> Ints:
+    """Positions of all short lags and a geometric sample of the long ones, which move together."""
+    if count <= 2 * _EVERY_LAG_UP_TO:
+        return np.arange(count)
+    sample = np.geomspace(_EVERY_LAG_UP_TO, count - 1, _EVERY_LAG_UP_TO).round().astype(np.int64)
+    return np.union1d(np.arange(_EVERY_LAG_UP_TO), sample)
+
+
+@functools.lru_cache(maxsize=4)
+def _flips(groups: int) -> Floats:
+    """Rows of signs, the first all +1. They are fixed, so that the same data gives the same p."""
+    flips = np.random.default_rng(0).integers(0, 2, (_FLIPS + 1, groups)) * 2.0 - 1
+    flips[0] = 1
+    return flips

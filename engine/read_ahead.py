@@ -1,0 +1,56 @@
+"""Run a feed in its own thread, a little ahead of the estimators, so that both cores work."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+import threading
+
+from engine.feed import Feed
+from engine.ticks import Batch
+
+_BATCHES_AHEAD = 4
+_PATIENCE = 0.05
+
+
+class ReadAhead:
+    """An iterator over the feed's batches that yields a blank one rather than block for long."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._queue: queue.Queue[Batch | BaseException] = queue.Queue(_BATCHES_AHEAD)
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._read, args=(feed,), name="feed", daemon=True)
+        self._thread.start()
+        self.waiting = False
+
+    def __iter__(self) -> ReadAhead:
+        return self
+
+    def __next__(self) -> Batch:
+        try:
+            item = self._queue.get(timeout=_PATIENCE)
+        except queue.Empty:
+            return Batch()
+        if isinstance(item, BaseException):
+            raise item
+        self.waiting = item.is_blank
+        return item
+
+    def close(self) -> None:
+        self._stop.set()
+        with contextlib.suppress(queue.Empty):
+            while True:
+                self._queue.get_nowait()
+        # A feed that is still being compiled is left to end by itself.
+        self._thread.join(0.2)
+
+    def _read(self, feed: Feed) -> None:
+        try:
+            with contextlib.closing(feed.batches(self._stop)) as batches:
+                for batch in batches:
+                    if self._stop.is_set():
+                        return
+                    self._queue.put(batch)
+            self._queue.put(StopIteration())
+        except Exception as error:  # Raised where the estimators reach it, and only if they do.
+            self._queue.put(error)

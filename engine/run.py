@@ -1,0 +1,182 @@
+"""The run loop that the screen, headless mode and the Python API share."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from engine.analysis import Analysis, Measurement, as_trial
+from engine.estimators.lags import memory_needed
+from engine.feed import Feed
+from engine.memory import require_memory
+from engine.read_ahead import ReadAhead
+from engine.settings import Settings
+from engine.snapshot import Snapshot, summarise
+from engine.ticks import Batch
+
+# The most ticks that one call of `advance` takes, which bounds how long it keeps its caller.
+_STRIDE = 1 << 18
+_TRIAL_STRIDE = 1 << 14
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Where to stop: at a tick count, before a later time, or at a share of the input."""
+
+    ticks: int | None = None
+    time: int | None = None
+    progress: float | None = None
+
+    def room(self, batch: Batch, seen: int) -> int:
+        """How many ticks of the batch lie before the goal."""
+        room = len(batch)
+        if self.ticks is not None:
+            room = min(room, self.ticks - seen)
+        if self.time is not None:
+            late = batch.time[: max(room, 0)] > self.time
+            room = int(np.argmax(late)) if late.any() else room
+        if self.progress is not None and batch.progress and batch.progress[1] > self.progress:
+            start, end = batch.progress
+            room = min(room, round(len(batch) * (self.progress - start) / ((end - start) or 1)))
+        return max(room, 0)
+
+
+class _Lane:
+    """One feed and its estimators."""
+
+    def __init__(self, feed: Feed, analysis: Analysis, read_ahead: bool) -> None:
+        self.feed, self.analysis = feed, analysis
+        self.batches = ReadAhead(feed) if read_ahead else feed.batches(threading.Event())
+        self.held = Batch()
+        self.ended = False
+        self.progress: float | None = None
+
+    def take(self, goal: Goal) -> Batch:
+        """Estimate from the next batch, as far as the goal."""
+        if self.held.is_blank:
+            following = next(self.batches, None)
+            self.ended = following is None
+            self.held = Batch() if following is None else following
+        if len(self.held):
+            taken, self.held = self.held.split(goal.room(self.held, self.analysis.ticks))
+        else:
+            taken, self.held = self.held, Batch()
+        self.analysis.update(taken, self.feed.source)
+        if taken.progress:
+            self.progress = taken.progress[1]
+        return taken
+
+    def run_to(self, goal: Goal) -> None:
+        while not self.ended and self.analysis.ticks < (goal.ticks or 0):
+            self.take(goal)
+
+
+class Run:
+    """Streams a feed, or several trials of it side by side, through the estimators.
+
+    `keep` is the longest window that a snapshot may ask for, and `sink` is handed each batch
+    that is estimated from, with the number of ticks before it.
+    """
+
+    def __init__(
+        self,
+        feed: Feed,
+        settings: Settings,
+        *,
+        trials: int = 1,
+        jobs: int | None = None,
+        keep: int = 0,
+        read_ahead: bool = True,
+        sink: Callable[[Batch, int], None] | None = None,
+    ) -> None:
+        keep = max(keep, settings.window or 0)
+        size = trials * (memory_needed(settings.max_lag) + 50 * keep + feed.footprint)
+        require_memory(size, f"{trials} trials", "Run fewer, smaller or shorter-lag trials.")
+        self.settings = settings
+        self._sink = sink
+        read_ahead = read_ahead and trials == 1
+        feeds = [feed.trial(index) for index in range(trials)]
+        self._lanes = [_Lane(one, Analysis(settings, keep), read_ahead) for one in feeds]
+        self._pool = ThreadPoolExecutor(min(jobs or cores(), trials))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def ticks(self) -> int:
+        return self._lanes[0].analysis.ticks
+
+    @property
+    def complete(self) -> bool:
+        return self._lanes[0].ended or self.ticks == self.settings.ticks
+
+    @property
+    def waiting(self) -> bool:
+        """Whether the feed has given all it has, and expects more."""
+        lane = self._lanes[0]
+        return isinstance(lane.batches, ReadAhead) and lane.batches.waiting and not self.complete
+
+    @property
+    def progress(self) -> float | None:
+        """The share of the run that is done, if it has a known end."""
+        if self.complete:
+            return 1.0
+        shares = [self._lanes[0].progress]
+        if self.settings.ticks:
+            shares.append(self.ticks / self.settings.ticks)
+        return max((share for share in shares if share is not None), default=None)
+
+    @property
+    def next_time(self) -> int | None:
+        """The time of the next tick, if it has been read."""
+        held = self._lanes[0].held
+        return int(held.time[0]) if len(held) else None
+
+    def advance(self, goal: Goal | None = None) -> bool:
+        """Take a short while's worth of ticks towards the goal. Returns whether it is reached."""
+        goal = goal or Goal()
+        if self.complete or (goal.ticks is not None and self.ticks >= goal.ticks):
+            return True
+        first, before = self._lanes[0], self.ticks
+        stride = _STRIDE if len(self._lanes) == 1 else _TRIAL_STRIDE
+        ends = [end for end in (goal.ticks, self.settings.ticks, before + stride) if end]
+        near = replace(goal, ticks=min(ends))
+        if len(self._lanes) > 1 and goal.time is None:
+            list(self._pool.map(lambda lane: lane.run_to(near), self._lanes))
+        else:
+            taken = first.take(near)
+            for lane in self._lanes[1:]:
+                lane.run_to(Goal(self.ticks))
+            if self._sink and len(taken):
+                self._sink(taken, before)
+        blocked = len(first.held) > 0 and goal.room(first.held, self.ticks) == 0
+        return self.complete or blocked or self.ticks == goal.ticks
+
+    def measure(self) -> list[Measurement]:
+        window = self.settings.window
+        if len(self._lanes) == 1:
+            return [self._lanes[0].analysis.read(self._lanes[0].feed.source, window)]
+        return [as_trial(lane.analysis.read(lane.feed.source, window)) for lane in self._lanes]
+
+    def snapshot(self) -> Snapshot:
+        return summarise(self.measure(), self.settings, self.complete)
+
+    def close(self) -> None:
+        self._pool.shutdown()
+        for lane in self._lanes:
+            lane.batches.close()

@@ -1,0 +1,39 @@
+"""What the estimators can be told."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from engine.memory import require_memory
+from engine.options import Options, duration, option
+
+_BYTES_PER_WINDOW_TICK = 100
+
+
+@dataclass(frozen=True)
+class Settings(Options):
+    max_lag: int = option(100, "Longest lag, in ticks.", low=1, high=100_000)
+    ticks: int | None = option(None, "Stop after this many ticks.", low=1, high=1e18)
+    zeros: str = option(
+        "keep",
+        "A tick whose mid did not move: keep it with sign 0, drop it, or carry the last sign.",
+        choices=("keep", "drop", "carry"),
+    )
+    window: int | None = option(None, "Estimate over the last N ticks only.", low=2, high=1e12)
+    spread_cap: float | None = option(
+        None,
+        "Wait for ticks with a spread below this price, not for moves of the mid.",
+        low=1e-9,
+        high=1e9,
+    )
+    split_gap: float | None = option(
+        None,
+        "Let no pair of ticks span a pause longer than this, such as 30m.",
+        convert=duration,
+        metavar="TIME",
+    )
+    wait_unit: str = option("ticks", "Unit of waiting times.", choices=("ticks", "seconds"))
+
+    def check(self) -> None:
+        size = (self.window or 0) * _BYTES_PER_WINDOW_TICK
+        require_memory(size, f"A window of {self.window} ticks", "Lower --window.")

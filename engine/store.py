@@ -1,0 +1,59 @@
+"""A snapshot as a folder of CSV files, and back."""
+
+from __future__ import annotations
+
+import csv
+import os
+from pathlib import Path
+
+from engine.csv_text import parse_rows, parse_table, rows_text, table_text
+from engine.errors import InputError
+from engine.snapshot import Snapshot
+from engine.version import FORMAT
+
+_COLUMNS = {
+    "lags": ("lag", "C", "C_err", "R", "R_err", "volatility", "C_mrr", "R_mrr"),
+    "spread": ("spread", "width", "count", "probability"),
+    "returns": ("return", "width", "count", "probability", "gaussian"),
+    "waiting": ("wait", "width", "count", "probability", "exponential", "mittag_leffler"),
+}
+_TAPES = ("latest", "course")
+_MODEL_TABLES = ("theory", "attendance", "omega", *_TAPES)
+FILE_NAMES = (*(f"{name}.csv" for name in _COLUMNS), "summary.csv")
+
+
+def csv_files(snapshot: Snapshot) -> dict[str, bytes]:
+    """The content of each file by name, the summary last."""
+    texts = {
+        f"{name}.csv": table_text(table)
+        for name, table in snapshot.tables.items()
+        # A tape of quotes alone would only repeat the input.
+        if name not in _TAPES or len(table) > len(("tick", "bid", "ask"))
+    }
+    texts["summary.csv"] = rows_text([snapshot.summary])
+    return {name: text.encode() for name, text in texts.items()}
+
+
+def load_snapshot(folder: str | os.PathLike[str]) -> Snapshot:
+    path = Path(folder) / "summary.csv"
+    cure = "Give the folder that a run wrote with --out, or one case of a sweep."
+    try:
+        summary = parse_rows(_lines(path))[0]
+        if (summary.get("format") or FORMAT) > FORMAT:
+            raise InputError(f"{folder} was written by datui {summary['version']}. Upgrade datui.")
+        tables = {}
+        for name in (*_COLUMNS, *_MODEL_TABLES):
+            path = Path(folder) / f"{name}.csv"
+            if name in _COLUMNS or (path.exists() and summary.get("seed") is not None):
+                tables[name] = parse_table(_lines(path))
+                if missing := [c for c in _COLUMNS.get(name, ()) if c not in tables[name]]:
+                    raise InputError(f"{path} has no column {missing[0]}. {cure}")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {cure}") from None
+    except (ValueError, TypeError, IndexError, csv.Error):
+        raise InputError(f"{path} is not a table as datui writes it. {cure}") from None
+    return Snapshot(tables, summary)
+
+
+def _lines(path: Path) -> list[str]:
+    return path.read_text(encoding="utf-8-sig").splitlines()

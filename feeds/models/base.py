@@ -1,0 +1,63 @@
+"""What a market model provides. A new one is a subclass, and a line in `MODELS`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from engine.feed import Trace
+from engine.options import Options
+from engine.ticks import Floats, Ints, Signs
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """Consecutive rounds of a model, before their quotes are rounded to ticks."""
+
+    bid: Floats
+    spread: Floats
+    # The signal that the model's price follows, and the sign of its net order flow.
+    signal: Signs
+    flow: Signs
+    series: Mapping[str, Ints] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Model(Options):
+    """A model's parameters. The first line of a subclass's docstring is its help."""
+
+    name: ClassVar[str]
+
+    def play(self, random: np.random.Generator, sizes: Iterator[int]) -> Iterator[Rounds]:
+        """Yield as many rounds at a time as `sizes` says, which must not affect the rounds."""
+        raise NotImplementedError
+
+    def traces(self) -> tuple[Trace, ...]:
+        return ()
+
+    def effort(self) -> float:
+        """Roughly the nanoseconds that a round takes; slow models get short batches."""
+        return 100
+
+    def footprint(self) -> int:
+        """The bytes that one run's state takes."""
+        return 0
+
+    def exact(self, lags: Ints) -> dict[str, Floats]:
+        """Closed forms for columns of the lag table, with the model's own signal."""
+        return {}
+
+    def warnings(self, summary: Mapping[str, Any]) -> list[str]:
+        return []
+
+
+def signs(values: Floats | Ints) -> Signs:
+    return np.sign(values).astype(np.int8)
+
+
+def walk(start: float, steps: Floats) -> Floats:
+    """The start and each point after it. Adding in order keeps the batch size out of it."""
+    return np.cumsum(np.concatenate([[start], steps]))

@@ -1,0 +1,118 @@
+"""Save a model's ticks in the MT4 layout: `2009/12/24,17:17:40,131.053,131.092`."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from engine.compiled import helper, kernel
+from engine.errors import InputError
+from engine.ticks import SECOND, Batch, Bytes, Ints
+from engine.version import FORMAT, VERSION
+
+SIMULATED_MARK = "# Simulated by datui"
+_LONGEST_ROW = 64
+_COMMA, _COLON, _POINT, _NEWLINE, _ZERO = b",:.\n0"
+
+
+class Recorder:
+    """Appends each tick once, so a run that is replayed from its start adds nothing twice."""
+
+    def __init__(self, path: Path, command: str, digits: int) -> None:
+        self._path, self._digits = path, digits
+        self._header = (
+            f"{SIMULATED_MARK} {VERSION} (format {FORMAT}), not market data. "
+            f"To make it again: {command}\n"
+        )
+        self._file: BinaryIO | None = None
+        self._written = 0
+        try:
+            if path.is_file():
+                with path.open("rb") as file:
+                    start = file.read(len(SIMULATED_MARK))
+                if start not in (b"", SIMULATED_MARK.encode()):
+                    raise InputError(
+                        f"{path} exists and is not a recording. Give --record another name."
+                    )
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.open("ab").close()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def write(self, batch: Batch, ticks_before: int) -> None:
+        batch = batch.rows(slice(max(self._written - ticks_before, 0), None))
+        if not len(batch):
+            return
+        positive = np.minimum(batch.bid, batch.ask) > 0
+        usable = len(batch) if positive.all() else int(np.argmin(positive))
+        try:
+            if self._file is None:
+                self._file = self._path.open("wb")
+                self._file.write(self._header.encode())
+            self._file.write(self._text(batch.rows(slice(usable))))
+            self._file.flush()
+        except OSError as error:
+            raise self._failure(error) from None
+        self._written += usable
+        if usable < len(batch):
+            raise InputError(
+                f"The price fell to zero after {self._written:,} ticks, and a tick file cannot "
+                "hold that. Raise --p0."
+            )
+
+    def close(self) -> None:
+        if self._file:
+            with contextlib.suppress(OSError):  # Every write was flushed, and reported if it failed.
+                self._file.close()
+
+    def _text(self, batch: Batch) -> bytes:
+        days, day_of_tick = np.unique(batch.time // (86400 * SECOND), return_inverse=True)
+        dates = "".join(days.astype("datetime64[D]").astype(str)).replace("-", "/").encode()
+        text = np.empty(len(batch) * _LONGEST_ROW, np.uint8)
+        ticks = (day_of_tick, batch.time // SECOND % 86400, batch.bid, batch.ask)
+        size = _format(np.frombuffer(dates, np.uint8), ticks, self._digits, text)
+        return text[:size].tobytes()
+
+    def _failure(self, error: OSError) -> InputError:
+        return InputError(
+            f"Cannot record to {self._path}: {error.strerror}. Make room, or choose another file."
+        )
+
+
+@helper()
+def _put(text: Bytes, at: int, number: int, width: int, then: int) -> int:
+    for place in range(width - 1, -1, -1):
+        text[at + place] = _ZERO + number % 10
+        number //= 10
+    text[at + width] = then
+    return at + width + 1
+
+
+@helper()
+def _put_price(text: Bytes, at: int, price: int, digits: int, then: int) -> int:
+    whole, width = price // 10**9, 1
+    while 10**width <= whole:
+        width += 1
+    if not digits:
+        return _put(text, at, whole, width, then)
+    at = _put(text, at, whole, width, _POINT)
+    return _put(text, at, price % 10**9 // 10 ** (9 - digits), digits, then)
+
+
+@kernel()
+def _format(dates: Bytes, ticks: tuple[Ints, Ints, Ints, Ints], digits: int, text: Bytes) -> int:
+    day, second, bid, ask = ticks
+    at = 0
+    for t in range(len(bid)):
+        for place in range(10):
+            text[at + place] = dates[10 * day[t] + place]
+        text[at + 10] = _COMMA
+        at = _put(text, at + 11, second[t] // 3600, 2, _COLON)
+        at = _put(text, at, second[t] // 60 % 60, 2, _COLON)
+        at = _put(text, at, second[t] % 60, 2, _COMMA)
+        at = _put_price(text, at, bid[t], digits, _COMMA)
+        at = _put_price(text, at, ask[t], digits, _NEWLINE)
+    return at
