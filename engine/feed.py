@@ -39,7 +39,8 @@ class Source:
     """The facts about a feed. A file's are complete once it has yielded a tick."""
 
     name: str
-    layout: str = ""
+    # The line in which a file says that it is simulated.
+    remark: str = ""
     simulated: bool = False
     has_clock: bool = True
     seed: int | None = None

@@ -67,6 +67,10 @@ class Folder:
                 with contextlib.suppress(OSError):
                     draft.unlink(missing_ok=True)
 
+    def listed(self) -> list[str]:
+        """The names of the files that the last run wrote here."""
+        return list(self._manifest().get("files", {}))
+
     def holds(self, stamp: str) -> bool:
         """Whether the folder has, unchanged, all that was written with this stamp."""
         manifest = self._manifest()

@@ -1,0 +1,43 @@
+"""The feeds for notebooks. Options are named as the flags are, with `from_` for `--from`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from engine.errors import UsageError
+from engine.feed import Feed
+from feeds.files.feed import FileFeed, FrameFeed
+from feeds.files.options import ReadOptions
+from feeds.models import MODELS
+from feeds.models.feed import LiveOptions, ModelFeed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Feed:
+    """The ticks of a file, a folder, a pattern, or a list of those."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not given:
+        raise UsageError("The list of paths is empty. Give at least one.")
+    return FileFeed([os.fspath(path) for path in given], ReadOptions.of(options))
+
+
+def from_frame(frame: pd.DataFrame, **options: Any) -> Feed:
+    """The ticks of a DataFrame, whose columns are found as a file's are."""
+    if not hasattr(frame, "iloc") or frame.ndim != 2:
+        raise UsageError("Pass a pandas DataFrame with a bid and an ask column.")
+    return FrameFeed(frame, ReadOptions.of(options))
+
+
+def simulate(model: str, **parameters: Any) -> Feed:
+    """The ticks of the model `mg`, `mrr` or `vs`. Without `seed`, one is drawn."""
+    if model not in MODELS:
+        raise UsageError(f"There is no model {model}. Use one of {', '.join(MODELS)}.")
+    live = {parameter.name for parameter in LiveOptions.parameters()}
+    own = {name: value for name, value in parameters.items() if name not in live}
+    return ModelFeed(MODELS[model].of(own), LiveOptions.pick(parameters))

@@ -1,0 +1,1 @@
+"""Tick files: find them, work out their layout, scan them and follow them."""

@@ -1,0 +1,111 @@
+"""Files, folders, patterns, standard input or a DataFrame, as a feed of ticks."""
+
+from __future__ import annotations
+
+import shlex
+from abc import abstractmethod
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from engine.errors import InputError
+from engine.feed import Feed, Source
+from engine.ticks import Batch
+from feeds.files.clean import Cleaner
+from feeds.files.follow import Follower
+from feeds.files.options import ReadOptions
+from feeds.files.paths import STDIN, find_files
+from feeds.files.reading import Step, read_files
+from feeds.files.rows import About
+from feeds.files.symbols import Symbols
+
+
+class RowFeed(Feed):
+    """Rows from any parser, cleaned into ticks."""
+
+    def __init__(self, name: str, options: ReadOptions, **parameters: Any) -> None:
+        self.options = options
+        self.source = Source(name, parameters={**parameters, **options.values()})
+        self.symbols = Symbols(options.symbol)
+        # The input that the latest batch came from.
+        self.about: About | None = None
+
+    @abstractmethod
+    def _steps(self, stop: Event) -> Iterator[Step]: ...
+
+    def batches(self, stop: Event) -> Generator[Batch, None, None]:
+        name = self.source.name
+        cleaner = Cleaner(name, self.options)
+        symbols = self.symbols = Symbols(self.options.symbol)
+        self.about, done = None, 0.0
+        for rows, share in self._steps(stop):
+            if stop.is_set():
+                return
+            if symbols.mixed and (rows is None or symbols.uncountable):
+                break
+            if rows is None:
+                yield Batch()
+                continue
+            unwanted = symbols.unwanted(rows)
+            if symbols.mixed:  # Read on, only to tell how many rows each symbol has.
+                continue
+            if rows.about.facts:
+                self._learn(rows.about)
+            progress = None if share is None else (done, max(done, share))
+            done = progress[1] if progress else done
+            for batch in cleaner.clean(rows, unwanted):
+                yield replace(batch, progress=progress)
+        if stop.is_set():
+            return
+        if symbols.mixed:
+            raise symbols.refusal(name)
+        if absence := symbols.absence(name):
+            raise absence
+        cleaner.finish()
+
+    def _learn(self, about: About) -> None:
+        if self.about and self.about.has_clock != about.has_clock:
+            raise InputError(
+                f"Of {self.about.name} and {about.name} only one has times, so they cannot form "
+                "one stream. Use datui batch, or --columns to skip the times."
+            )
+        self.about = about
+        remark = self.source.remark or about.remark
+        self.source = replace(
+            self.source, has_clock=about.has_clock, remark=remark, simulated=bool(remark)
+        )
+
+
+class FileFeed(RowFeed):
+    """`stdin` is the file descriptor that - stands for."""
+
+    def __init__(
+        self, paths: Sequence[str], options: ReadOptions, follow: bool = False, stdin: int = 0
+    ) -> None:
+        self.paths, self._stdin = tuple(paths), stdin
+        self.files = find_files(paths, must_exist=not follow)
+        # A pipe is followed by its nature, and cannot be read twice.
+        self.repeatable = all(file.is_file() and str(file) != STDIN for file in self.files)
+        self.follows = follow and self.repeatable
+        name = "standard input" if STDIN in paths else Path(paths[0]).absolute().name or paths[0]
+        if len(paths) > 1:
+            name += f" and {len(paths) - 1} more"
+        super().__init__(name, options, paths=shlex.join(paths))
+
+    def _steps(self, stop: Event) -> Iterator[Step]:
+        if self.follows:
+            return Follower(self.paths, self.options, stop).steps()
+        return read_files(self.files, self.options, stop, self._stdin)
+
+
+class FrameFeed(RowFeed):
+    def __init__(self, frame: Any, options: ReadOptions) -> None:
+        super().__init__("DataFrame", options)
+        self._frame = frame
+
+    def _steps(self, stop: Event) -> Iterator[Step]:
+        from feeds.files.frames import frame_rows
+
+        return ((rows, None) for rows in frame_rows(self._frame, "The DataFrame", self.options))

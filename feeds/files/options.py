@@ -1,0 +1,95 @@
+"""What the file reader can be told."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from engine.errors import UsageError
+from engine.options import Options, option
+from engine.ticks import EPOCH
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_COLUMN_WORDS = ("date", "time", "bid", "ask", "symbol", "-")
+
+
+def parse_moment(given: Any) -> int:
+    """Nanoseconds since 1970, from a year-first date with an optional time and offset."""
+    text = re.sub(
+        r"^(\d{4})[./-](\d\d?)[./-](\d\d?)[, T]*",
+        lambda date: f"{date[1]}-{date[2]:0>2}-{date[3]:0>2} ",
+        str(given).strip(),
+    )
+    try:
+        moment = datetime.fromisoformat(re.sub(r" (\d):", r" 0\1:", text).strip())
+    except ValueError:
+        raise ValueError("give a date, or a date and time such as '2024-01-08 09:30'") from None
+    if not 1900 <= moment.year <= 2200:
+        raise ValueError("give a year from 1900 to 2200")
+    if moment.tzinfo:
+        moment = moment.astimezone(UTC).replace(tzinfo=None)
+    return (moment - EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def _moment(given: Any) -> str:
+    parse_moment(given)
+    return str(given)
+
+
+def _columns(given: Any) -> str:
+    words = [w.strip().lower() for w in (given.split(",") if isinstance(given, str) else given)]
+    if unknown := [word for word in words if word not in _COLUMN_WORDS]:
+        raise ValueError(f"'{unknown[0]}' is not one of {', '.join(_COLUMN_WORDS)}")
+    if not {"bid", "ask"} <= set(words) or any(words.count(w) > 1 for w in _COLUMN_WORDS[:-1]):
+        raise ValueError("name bid and ask, and each column once, as in date,time,bid,ask")
+    return ",".join(words)
+
+
+def _delimiter(given: Any) -> str:
+    mark = _DELIMITERS.get(given, given)
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n.':
+        raise ValueError("give one punctuation mark, or tab or space")
+    return {"\t": "tab", " ": "space"}.get(mark, mark)
+
+
+def _encoding(given: Any) -> str:
+    try:
+        "".encode(given)  # Refuses codecs that are not for text.
+        return codecs.lookup(given).name
+    except LookupError:
+        raise ValueError("give an encoding such as utf-8, utf-16 or cp1252") from None
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    symbol: str | None = option(None, "The symbol to take from a file that has several.")
+    from_: str | None = option(
+        None, "Leave out ticks before this time.", convert=_moment, metavar="TIME"
+    )
+    to: str | None = option(
+        None, "Leave out ticks from this time on.", convert=_moment, metavar="TIME"
+    )
+    crossed: str = option("drop", "Rows whose ask is below their bid.", choices=("drop", "keep"))
+    strict: bool = option(False, "Stop at the first unreadable row.")
+    columns: str | None = option(
+        None, "The columns in order, as in date,time,bid,ask; - skips one.", convert=_columns
+    )
+    delimiter: str | None = option(None, "The mark between fields.", convert=_delimiter)
+    decimal: str | None = option(None, "The decimal mark.", choices=("point", "comma"))
+    encoding: str | None = option(None, "The text encoding.", convert=_encoding)
+    day_first: bool = option(False, "Read 01/02/2024 as 1 February.")
+    month_first: bool = option(False, "Read 01/02/2024 as 2 January.")
+    digits: int | None = option(None, "Decimals of the prices in a .bi5 file.", low=0, high=9)
+
+    def check(self) -> None:
+        if self.day_first and self.month_first:
+            raise UsageError("Give --day-first or --month-first, not both.")
+        if self.from_ and self.to and parse_moment(self.from_) >= parse_moment(self.to):
+            raise UsageError(f"--from {self.from_} is not before --to {self.to}. Swap them.")
+
+    @property
+    def delimiter_mark(self) -> str | None:
+        return self.delimiter and _DELIMITERS.get(self.delimiter, self.delimiter)

@@ -1,0 +1,76 @@
+"""From the paths, folders and patterns that a user gives to files in natural name order."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+
+from engine.errors import InputError
+from engine.folder import Folder
+
+STDIN = "-"
+_COMPANIONS = re.compile(
+    r"(?i)^(readme|licen[cs]e|thumbs\.db|desktop\.ini)|"
+    r"\.(md|pdf|html?|json|png|jpe?g|svg|ini|py|ipynb|mq[45h]|ex[45]|checksum|md5|sha\d*|part|tmp)$"
+)
+
+
+def natural_key(path: str | PurePath) -> list[list[str | int]]:
+    """Sorts day2 before day10."""
+    return [
+        [int(part) if i % 2 else part.lower() for i, part in enumerate(re.split(r"([0-9]+)", name))]
+        for name in PurePath(path).parts
+    ]
+
+
+def is_companion(path: PurePath) -> bool:
+    """Whether a file in a folder or an archive is hidden, or plainly there for people."""
+    hidden = any(part.startswith((".", "__")) for part in path.parts)
+    return hidden or _COMPANIONS.search(path.name) is not None
+
+
+def find_files(given: Sequence[str], must_exist: bool = True) -> list[Path]:
+    if STDIN in given:
+        if len(given) > 1:
+            raise InputError("Standard input cannot be joined with files. Give - alone.")
+        return [Path(STDIN)]
+    found: dict[str, Path] = {}
+    for text in given:
+        files = _expand(text)
+        if not files and must_exist:
+            raise InputError(f"{_why_none(text)} Check the path, or try datui demo.")
+        for file in files:
+            found.setdefault(os.path.realpath(file), file)
+    return sorted(found.values(), key=natural_key)
+
+
+def _expand(text: str) -> list[Path]:
+    path = Path(os.path.expanduser(text))  # noqa: PTH111  # Path raises on an unknown user.
+    if path.is_dir():
+        inside = [file for file in path.rglob("*") if not is_companion(file.relative_to(path))]
+        return _without_results([file for file in inside if file.is_file()])
+    if path.exists():
+        return [path]
+    if not glob.has_magic(text):
+        return []
+    # Windows shells leave patterns to the program.
+    matches = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
+    files = [match for match in matches if match.is_file() and not is_companion(Path(match.name))]
+    in_folders = [file for match in matches if match.is_dir() for file in _expand(str(match))]
+    return _without_results(files) + in_folders
+
+
+def _without_results(files: list[Path]) -> list[Path]:
+    """Results that datui wrote among the inputs are not inputs."""
+    folders = {folder for file in files for folder in list(file.parents)[:2]}
+    results = {folder / name for folder in folders for name in Folder(folder).listed()}
+    return [file for file in files if file not in results]
+
+
+def _why_none(text: str) -> str:
+    if Path(text).is_dir():
+        return f"The folder {text} has no tick files."
+    return f"No file matches {text}." if glob.has_magic(text) else f"There is no file {text}."
