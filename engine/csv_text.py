@@ -28,9 +28,9 @@ def table_text(table: Table) -> str:
     return "\n".join([",".join(table), *map(",".join, zip(*columns, strict=True))]) + "\n"
 
 
-def rows_text(rows: Sequence[Mapping[str, Any]]) -> str:
-    """Rows of named cells, under a header of every name that occurs."""
-    names = list(dict.fromkeys(name for row in rows for name in row))
+def rows_text(rows: Sequence[Mapping[str, Any]], names: Iterable[str] = ()) -> str:
+    """Rows of named cells, under a header of `names` and every other name that occurs."""
+    names = list(dict.fromkeys([*names, *(name for row in rows for name in row)]))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)

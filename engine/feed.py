@@ -55,6 +55,8 @@ class Feed(ABC):
     source: Source
     # A model never runs out of ticks.
     endless = False
+    # False for a pipe, which can be read only once.
+    repeatable = True
     # The bytes of state that a running feed holds, where that is large.
     footprint = 0
 

@@ -5,13 +5,22 @@ from engine.errors import UsageError
 _ALWAYS_FITS = 1 << 28
 
 
+def _total() -> int:
+    import psutil
+
+    return psutil.virtual_memory().total
+
+
+def how_many_fit(size: int) -> int:
+    """How many processes with `size` bytes of state each fit in half of the machine's memory."""
+    return max(_total() // 2 // (size + _ALWAYS_FITS), 1)
+
+
 def require_memory(size: int, what: str, cure: str) -> None:
     """Raise unless `size` bytes fit in half of the machine's memory."""
     if size <= _ALWAYS_FITS:
         return
-    import psutil
-
-    total = psutil.virtual_memory().total
+    total = _total()
     if size > total // 2:
         raise UsageError(
             f"{what} would take {size / 2**30:,.1f} GiB, more than half of the "

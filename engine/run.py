@@ -31,13 +31,24 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def memory_per_trial(settings: Settings, footprint: int) -> int:
+    return memory_needed(settings.max_lag) + 50 * (settings.window or 0) + footprint
+
+
+def check_memory(feed: Feed, settings: Settings, trials: int) -> None:
+    each = memory_per_trial(settings, feed.footprint)
+    require_memory(trials * each, f"{trials:,} trials", "Lower --trials, --max-lag or --window.")
+
+
 @dataclass(frozen=True)
 class Goal:
-    """Where to stop: at a tick count, before a later time, or at a share of the input."""
+    """Where to stop: at a tick count, at a share of the input, or before a tick whose time is
+    later than `time` or earlier than `earliest`."""
 
     ticks: int | None = None
     time: int | None = None
     progress: float | None = None
+    earliest: int = -(2**63)
 
     def room(self, batch: Batch, seen: int) -> int:
         """How many ticks of the batch lie before the goal."""
@@ -45,8 +56,9 @@ class Goal:
         if self.ticks is not None:
             room = min(room, self.ticks - seen)
         if self.time is not None:
-            late = batch.time[: max(room, 0)] > self.time
-            room = int(np.argmax(late)) if late.any() else room
+            times = batch.time[: max(room, 0)]
+            outside = (times > self.time) | (times < self.earliest)
+            room = int(np.argmax(outside)) if outside.any() else room
         if self.progress is not None and batch.progress and batch.progress[1] > self.progress:
             start, end = batch.progress
             room = min(room, round(len(batch) * (self.progress - start) / ((end - start) or 1)))
@@ -62,6 +74,8 @@ class _Lane:
         self.held = Batch()
         self.ended = False
         self.progress: float | None = None
+        self.changes = 0
+        self.time: int | None = None
 
     def take(self, goal: Goal) -> Batch:
         """Estimate from the next batch, as far as the goal."""
@@ -74,6 +88,9 @@ class _Lane:
         else:
             taken, self.held = self.held, Batch()
         self.analysis.update(taken, self.feed.source)
+        self.changes += not taken.is_blank
+        if len(taken):
+            self.time = int(taken.time[-1])
         if taken.progress:
             self.progress = taken.progress[1]
         return taken
@@ -102,12 +119,11 @@ class Run:
         sink: Callable[[Batch, int], None] | None = None,
     ) -> None:
         keep = max(keep, settings.window or 0)
-        size = trials * (memory_needed(settings.max_lag) + 50 * keep + feed.footprint)
-        require_memory(size, f"{trials} trials", "Run fewer, smaller or shorter-lag trials.")
-        self.settings = settings
+        check_memory(feed, settings, trials)
+        self.feed, self.settings = feed, settings
         self._sink = sink
         read_ahead = read_ahead and trials == 1
-        feeds = [feed.trial(index) for index in range(trials)]
+        feeds = [feed, *(feed.trial(index) for index in range(1, trials))]
         self._lanes = [_Lane(one, Analysis(settings, keep), read_ahead) for one in feeds]
         self._pool = ThreadPoolExecutor(min(jobs or cores(), trials))
 
@@ -122,6 +138,11 @@ class Run:
         return self._lanes[0].analysis.ticks
 
     @property
+    def changes(self) -> int:
+        """A count that rises whenever a snapshot would differ from the last."""
+        return self._lanes[0].changes
+
+    @property
     def complete(self) -> bool:
         return self._lanes[0].ended or self.ticks == self.settings.ticks
 
@@ -129,7 +150,7 @@ class Run:
     def waiting(self) -> bool:
         """Whether the feed has given all it has, and expects more."""
         lane = self._lanes[0]
-        return isinstance(lane.batches, ReadAhead) and lane.batches.waiting and not self.complete
+        return isinstance(lane.batches, ReadAhead) and lane.batches.waiting and lane.held.is_blank
 
     @property
     def progress(self) -> float | None:
@@ -146,6 +167,12 @@ class Run:
         """The time of the next tick, if it has been read."""
         held = self._lanes[0].held
         return int(held.time[0]) if len(held) else None
+
+    def has_passed(self, goal: Goal) -> bool:
+        """Whether the goal lies behind, so that only a new run can stop there."""
+        here = (self.ticks, self._lanes[0].time, self._lanes[0].progress)
+        pairs = zip(here, (goal.ticks, goal.time, goal.progress), strict=True)
+        return any(now is not None and end is not None and now > end for now, end in pairs)
 
     def advance(self, goal: Goal | None = None) -> bool:
         """Take a short while's worth of ticks towards the goal. Returns whether it is reached."""

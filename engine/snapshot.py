@@ -23,7 +23,7 @@ from engine.ticks import PRICE_SCALE, Ints, Skip, time_text
 from engine.version import FORMAT, VERSION
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """Tables by name, and the summary's row, in which None is no value."""
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import csv
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 from engine.csv_text import parse_rows, parse_table, rows_text, table_text
 from engine.errors import InputError
@@ -19,6 +21,8 @@ _COLUMNS = {
 }
 _TAPES = ("latest", "course")
 _MODEL_TABLES = ("theory", "attendance", "omega", *_TAPES)
+_CURE = "Give the folder that a run wrote with --out, or one case of a sweep."
+T = TypeVar("T")
 FILE_NAMES = (*(f"{name}.csv" for name in _COLUMNS), "summary.csv")
 
 
@@ -34,26 +38,32 @@ def csv_files(snapshot: Snapshot) -> dict[str, bytes]:
     return {name: text.encode() for name, text in texts.items()}
 
 
+def load_summary(folder: str | os.PathLike[str]) -> dict[str, Any]:
+    summary = _parse(Path(folder) / "summary.csv", lambda lines: parse_rows(lines)[0])
+    if "case" in summary or not isinstance(summary.get("ticks"), int):
+        raise InputError(f"{folder} does not hold the results of one run. {_CURE}")
+    if summary.get("format") not in range(FORMAT + 1):
+        raise InputError(f"{folder} was written by datui {summary.get('version')}. Upgrade datui.")
+    return summary
+
+
 def load_snapshot(folder: str | os.PathLike[str]) -> Snapshot:
-    path = Path(folder) / "summary.csv"
-    cure = "Give the folder that a run wrote with --out, or one case of a sweep."
-    try:
-        summary = parse_rows(_lines(path))[0]
-        if (summary.get("format") or FORMAT) > FORMAT:
-            raise InputError(f"{folder} was written by datui {summary['version']}. Upgrade datui.")
-        tables = {}
-        for name in (*_COLUMNS, *_MODEL_TABLES):
-            path = Path(folder) / f"{name}.csv"
-            if name in _COLUMNS or (path.exists() and summary.get("seed") is not None):
-                tables[name] = parse_table(_lines(path))
-                if missing := [c for c in _COLUMNS.get(name, ()) if c not in tables[name]]:
-                    raise InputError(f"{path} has no column {missing[0]}. {cure}")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. {cure}") from None
-    except (ValueError, TypeError, IndexError, csv.Error):
-        raise InputError(f"{path} is not a table as datui writes it. {cure}") from None
+    summary, tables = load_summary(folder), {}
+    for name in (*_COLUMNS, *_MODEL_TABLES):
+        path = Path(folder) / f"{name}.csv"
+        if name in _COLUMNS or (path.exists() and summary.get("seed") is not None):
+            tables[name] = _parse(path, parse_table)
+            if missing := [c for c in _COLUMNS.get(name, ()) if c not in tables[name]]:
+                raise InputError(f"{path} has no column {missing[0]}. {_CURE}")
+    if len(tables["lags"]["lag"]) < 2:
+        raise InputError(f"{Path(folder) / 'lags.csv'} is cut off. {_CURE}")
     return Snapshot(tables, summary)
 
 
-def _lines(path: Path) -> list[str]:
-    return path.read_text(encoding="utf-8-sig").splitlines()
+def _parse(path: Path, parse: Callable[[list[str]], T]) -> T:
+    try:
+        return parse(path.read_text(encoding="utf-8-sig").splitlines())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {_CURE}") from None
+    except (ValueError, TypeError, IndexError, csv.Error):
+        raise InputError(f"{path} is not a table as datui writes it. {_CURE}") from None

@@ -65,7 +65,9 @@ class Recorder:
 
     def close(self) -> None:
         if self._file:
-            with contextlib.suppress(OSError):  # Every write was flushed, and reported if it failed.
+            with contextlib.suppress(
+                OSError
+            ):  # Every write was flushed, and reported if it failed.
                 self._file.close()
 
     def _text(self, batch: Batch) -> bytes:

@@ -63,7 +63,9 @@ def unwrap(member: Member) -> Iterator[Member]:
     with ExitStack() as stack:
         for magic, (kind, opener) in _COMPRESSORS.items():
             if head.startswith(magic):
-                whole_reads = member.file if member.file.seekable() else io.BufferedReader(member.file)  # type: ignore[type-var]
+                whole_reads = (
+                    member.file if member.file.seekable() else io.BufferedReader(member.file)
+                )  # type: ignore[type-var]
                 file = stack.enter_context(opener(whole_reads))
                 yield from unwrap(replace(member, file=file, wrapping=(*member.wrapping, kind)))
                 return
@@ -84,7 +86,9 @@ def _unzip(outer: Member) -> Iterator[Member]:
             raise NotTicks(f"{outer.name} is a spreadsheet workbook. Save it as CSV.")
         # A .txt beside a .csv of the same name is the vendor's report on it.
         reports = {name[:-4].lower() + ".txt" for name in names if name.lower().endswith(".csv")}
-        names = [n for n in names if not is_companion(PurePosixPath(n)) and n.lower() not in reports]
+        names = [
+            n for n in names if not is_companion(PurePosixPath(n)) and n.lower() not in reports
+        ]
         if not names:
             raise NoRows(f"{outer.name} is an archive with no tick files. Fetch it again.")
         for name in sorted(names, key=natural_key):

@@ -75,7 +75,9 @@ class Cleaner:
             cure = "Widen --from and --to; datui inspect shows the file's span."
         elif self._skipped[Skip.ONE_SIDED]:
             cure = "Its bid or its ask is empty throughout; check the export, or --columns."
-        raise InputError(f"{self._source} gives {'one tick' if self._ticks else 'no ticks'}. {cure}")
+        raise InputError(
+            f"{self._source} gives {'one tick' if self._ticks else 'no ticks'}. {cure}"
+        )
 
     def _begin_input(self, rows: Rows) -> list[str]:
         if rows.about.name == self._input or not rows.about.facts:

@@ -219,10 +219,14 @@ def _marks(
 def _date_order(
     roles: Roles, columns: Sequence[Column], options: ReadOptions
 ) -> tuple[int, tuple[str, ...], str]:
-    cells = [cell for i, role in roles.times.roles.items() if role == DATE for cell in columns[i].filled]
+    cells = [
+        cell for i, role in roles.times.roles.items() if role == DATE for cell in columns[i].filled
+    ]
     dates = open_dates("\n".join(cell.split(" ")[0] for cell in cells))
     if not dates:
         return DAY_FIRST, (), ""
     order = DAY_FIRST if options.day_first else MONTH_FIRST if options.month_first else None
     order = settle_order(dates) if order is None else order
-    return (MONTH_FIRST, tuple(dates), "") if order is None else (order, (), f", {ORDER_NAMES[order]}")
+    return (
+        (MONTH_FIRST, tuple(dates), "") if order is None else (order, (), f", {ORDER_NAMES[order]}")
+    )

@@ -79,13 +79,19 @@ class RowFeed(Feed):
 
 
 class FileFeed(RowFeed):
-    """`stdin` is the file descriptor that - stands for."""
+    """`stdin` is the file descriptor that - stands for, and `base` the folder paths lead from."""
 
     def __init__(
-        self, paths: Sequence[str], options: ReadOptions, follow: bool = False, stdin: int = 0
+        self,
+        paths: Sequence[str],
+        options: ReadOptions,
+        follow: bool = False,
+        stdin: int = 0,
+        base: str = "",
     ) -> None:
-        self.paths, self._stdin = tuple(paths), stdin
-        self.files = find_files(paths, must_exist=not follow)
+        self.paths = [str(Path(base, path)) if base else path for path in paths]
+        self._stdin = stdin
+        self.files = find_files(self.paths, must_exist=not follow)
         # A pipe is followed by its nature, and cannot be read twice.
         self.repeatable = all(file.is_file() and str(file) != STDIN for file in self.files)
         self.follows = follow and self.repeatable

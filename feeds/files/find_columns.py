@@ -18,7 +18,20 @@ from feeds.files.scan import ASK, BID, CLOCK, COUNT, DATE, SKIP, SYMBOL
 
 _WORDS = {SKIP: "-", BID: "bid", ASK: "ask", DATE: "time", CLOCK: "time", COUNT: "time"}
 _TICKER = re.compile(r"[#.^$]?\w[\w./:#+!& -]{1,31}")
-_NOT_TICKERS = {"buy", "sell", "bid", "ask", "true", "false", "null", "nan", "none", "n/a", "yes", "no"}
+_NOT_TICKERS = {
+    "buy",
+    "sell",
+    "bid",
+    "ask",
+    "true",
+    "false",
+    "null",
+    "nan",
+    "none",
+    "n/a",
+    "yes",
+    "no",
+}
 
 
 @dataclass(frozen=True)

@@ -80,13 +80,17 @@ def by_value(columns: Sequence[Column], source: str, on_bar_times: bool) -> Pric
     if bid.index > ask.index and not (bid.name and ask.name):
         note = f"{source}: the higher price comes first, so the columns are read as ask, then bid."
     if on_bar_times:
-        note = f"{source}: rows are whole minutes apart. If they are bars, the results mean nothing."
+        note = (
+            f"{source}: rows are whole minutes apart. If they are bars, the results mean nothing."
+        )
     return Prices(bid, ask, _differ(prices[bid.index], prices[ask.index]), note)
 
 
 def _ambiguous(source: str, columns: Sequence[Column]) -> NotTicks:
     labels = ", ".join(column.label for column in sorted(columns, key=lambda c: c.index))
-    return NotTicks(f"{source}: cannot tell the bid and the ask among columns {labels}. {NAME_THEM}")
+    return NotTicks(
+        f"{source}: cannot tell the bid and the ask among columns {labels}. {NAME_THEM}"
+    )
 
 
 def _carried(column: Column) -> Floats:

@@ -57,7 +57,9 @@ def find_times(columns: Sequence[Column], source: str, named: bool = False) -> T
     timed = [c for c in dated if any(has_clock and t % DAY for t, has_clock in stamps[c.index])]
     clock = next((c for c in columns if c not in dated and _is_clock(c, dated, named)), None)
     counts = [(c, power) for c in columns if c not in dated and (power := _epoch(c)) is not None]
-    finest = min(counts, key=lambda found: (not names.is_time(found[0].name), found[1]), default=None)
+    finest = min(
+        counts, key=lambda found: (not names.is_time(found[0].name), found[1]), default=None
+    )
 
     # Beside a date in whole seconds, a column such as time_msc is the better clock.
     fine = finest and finest[1] < 9 and names.is_time(finest[0].name)
@@ -65,7 +67,9 @@ def find_times(columns: Sequence[Column], source: str, named: bool = False) -> T
         moments = [time for time, _ in stamps[timed[0].index]]
         return Times({timed[0].index: DATE}, f"like {timed[0].filled[0]}", like_bars=_bars(moments))
     if dated and clock:
-        moments = [time for cell in clock.filled[:_CELLS_TRIED] if (time := _clock(cell)) is not None]
+        moments = [
+            time for cell in clock.filled[:_CELLS_TRIED] if (time := _clock(cell)) is not None
+        ]
         words = f"like {dated[0].filled[0]} and {clock.filled[0]}"
         return Times({dated[0].index: DATE, clock.index: CLOCK}, words, like_bars=_bars(moments))
     if finest:
@@ -96,7 +100,9 @@ def _without_date(
         in_days = _SERIAL_DAYS[0] < values.min() and values.max() < _SERIAL_DAYS[1]
         small_steps = len(steps) == 0 or np.median(steps) < 0.5
         if in_days and small_steps and (says_so or clock or (fractional and _never_falls(values))):
-            roles = {column.index: COUNT} | ({clock.index: CLOCK} if clock and not fractional else {})
+            roles = {column.index: COUNT} | (
+                {clock.index: CLOCK} if clock and not fractional else {}
+            )
             return Times(roles, "a spreadsheet's day numbers", IN_DAYS, _SERIAL_BASE)
         is_index = len(steps) > 0 and (steps == 1).all()
         if clock or not (says_so or (not is_index and _stands_apart(column, columns))):

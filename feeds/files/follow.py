@@ -153,7 +153,9 @@ class Follower:
                 yield notice(path.name, f"Passed over {path.name}: archives are not followed.")
             return True
         alike = [c for c in self._cursors if c.has_rows or c.identity == identity]
-        cursor = next((c for c in reversed(alike) if head.startswith(c.head) and c.fits(file)), None)
+        cursor = next(
+            (c for c in reversed(alike) if head.startswith(c.head) and c.fits(file)), None
+        )
         if cursor is None:
             others = [c for c in alike if c.identity != identity and status.st_size < c.offset]
             # A copy that is still being made will fit once it is long enough.

@@ -114,7 +114,9 @@ class _FrameReader:
             if pd.api.types.is_integer_dtype(column):
                 return column.where(known, 0).to_numpy(np.int64) * unit, known
             grain = 10**6 if power == IN_DAYS else 10**3  # What a double still resolves.
-            return np.rint(np.where(known, values, 0) * (unit / grain)).astype(np.int64) * grain, known
+            return np.rint(np.where(known, values, 0) * (unit / grain)).astype(
+                np.int64
+            ) * grain, known
         # Text takes the same scanner as a file's, so it may be spelled in all the same ways.
         cells = column.astype(str).fillna("").str.replace(r"[\r\n\t]", " ", regex=True)
         text = ("\n".join(cells.str.slice(0, 100)) + "\n").encode(errors="replace")
@@ -128,12 +130,16 @@ class _FrameReader:
 
 
 def _cells(column: pd.Series) -> list[str]:
-    return ["" if missing else str(cell) for cell, missing in zip(column, column.isna(), strict=True)]
+    return [
+        "" if missing else str(cell) for cell, missing in zip(column, column.isna(), strict=True)
+    ]
 
 
 def _floats(column: pd.Series) -> Floats:
     if str(column.dtype).lower() in ("float32", "float[pyarrow]"):
         # The shortest decimals are the quote; widening would add digits that were never there.
-        values, places = np.unique(column.to_numpy(np.float32, na_value=np.nan), return_inverse=True)
+        values, places = np.unique(
+            column.to_numpy(np.float32, na_value=np.nan), return_inverse=True
+        )
         return values.astype(str).astype(np.float64)[places]
     return pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)

@@ -84,7 +84,9 @@ class Bi5Parser(_RecordParser):
             raise bars_refusal(name)
         match = _BI5_PATH.search(path.replace("\\", "/"))
         self._symbol = (match[1] or "").upper() if match else ""
-        if digits is None and (pair := re.fullmatch(f"({_CURRENCY})({_CURRENCY}|JPY)", self._symbol)):
+        if digits is None and (
+            pair := re.fullmatch(f"({_CURRENCY})({_CURRENCY}|JPY)", self._symbol)
+        ):
             digits = 3 if pair[2] == "JPY" else 5
         self._digits, self._hour = digits, 0
         self._notes: tuple[str, ...] = ()
@@ -117,4 +119,6 @@ class Bi5Parser(_RecordParser):
         bid, ask = np.where(good, bid * scale, BAD), np.where(good, ask * scale, BAD)
         symbol = np.zeros(len(bid), np.int64) if self._symbol else None
         time = self._hour + time * 10**6
-        return Rows(self._about, time, bid, ask, numbers, symbol, {0: self._symbol}, None, self._notes)
+        return Rows(
+            self._about, time, bid, ask, numbers, symbol, {0: self._symbol}, None, self._notes
+        )

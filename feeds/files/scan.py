@@ -59,7 +59,14 @@ class Scanned(NamedTuple):
 
 @kernel()
 def scan(
-    text: Bytes, at: int, end: int, line: int, roles: Ints, syntax: Syntax, header: Bytes, out: Scanned
+    text: Bytes,
+    at: int,
+    end: int,
+    line: int,
+    roles: Ints,
+    syntax: Syntax,
+    header: Bytes,
+    out: Scanned,
 ) -> tuple[int, int, int]:
     """Scan text[at:end] until `out` is full or a line is too long.
 
@@ -133,7 +140,9 @@ def scan(
         counts = True
         if not good or byte(text, start) == _HASH or bid == ask == UNCHANGED:
             whole = fields >= len(roles)
-            counts = (good and roles[0] == SYMBOL) or _is_row(text, start, at, delimiter, whole, header)
+            counts = (good and roles[0] == SYMBOL) or _is_row(
+                text, start, at, delimiter, whole, header
+            )
         if counts:
             row = np.uint64(count)
             out.time[row], out.line[row] = time, line

@@ -99,7 +99,14 @@ def read_date(text: Text, at: int, stop: int, order: int) -> tuple[int, int]:
 @helper(forceinline=True)
 def clock_start(text: Text, at: int, stop: int) -> int:
     """Where a time of day begins after a date that ends at `at`, or -1 if none follows."""
-    while byte(text, at) != stop and byte(text, at) in (SPACE, _T, _UNDERSCORE, MINUS, COMMA, COLON):
+    while byte(text, at) != stop and byte(text, at) in (
+        SPACE,
+        _T,
+        _UNDERSCORE,
+        MINUS,
+        COMMA,
+        COLON,
+    ):
         at += 1
     return at if is_digit(text, at) else -1
 

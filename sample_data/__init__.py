@@ -1,0 +1,1 @@
+"""Small simulated tick files, which `datui demo` replays."""

@@ -1,0 +1,80 @@
+"""A run without the screen: unpaced, to CSV files and a short summary."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.run import Run
+from feeds.recorder import Recorder
+from tui.cli.main import INTERRUPTED
+from tui.cli.output import interruption, progress_bar, tell
+from tui.export import write_results
+from tui.recipe import Recipe, Replay
+from tui.words import printed_summary
+
+_REFRESH_SECONDS = 2.0
+
+
+class _Once:
+    """Tells each note only the first time."""
+
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+
+    def tell(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in self._told:
+                self._told.add(note)
+                tell(note)
+
+
+def run_headless(
+    recipe: Recipe, out: Path, figures: bool, recorder: Recorder | None, jobs: int | None
+) -> int:
+    follows, notes = isinstance(recipe, Replay) and recipe.follow, _Once()
+    sink = recorder.write if recorder else None
+    with contextlib.ExitStack() as stack:
+        interrupted = stack.enter_context(interruption())
+        if recorder:
+            stack.callback(recorder.close)
+        feed = recipe.feed()
+        run = Run(feed, recipe.settings, trials=recipe.trials, jobs=jobs, sink=sink)
+        with run, progress_bar(feed.source.name) as report:
+            due, written = time.monotonic(), 0
+            while not interrupted.is_set() and not _advance(run, out, follows):
+                report(run.progress, f"{run.ticks:,} ticks" + ", waiting" * run.waiting)
+                if follows and time.monotonic() >= due and run.changes != written:
+                    _refresh(run, out, notes)
+                    due, written = time.monotonic() + _REFRESH_SECONDS, run.changes
+            snapshot = run.snapshot()
+        notes.tell(snapshot.notes)
+        if not run.ticks:
+            tell("Stopped before the first tick, so nothing is written.")
+            return INTERRUPTED
+        write_results(snapshot, out, figures)
+    print(printed_summary(snapshot))
+    tell(f"Results are in {out}")
+    return 0 if run.complete else INTERRUPTED
+
+
+def _advance(run: Run, out: Path, follows: bool) -> bool:
+    try:
+        return run.advance()
+    except InputError:
+        if follows and run.ticks:  # These results have replaced the earlier ones already.
+            write_results(run.snapshot(), out)
+        raise
+
+
+def _refresh(run: Run, out: Path, notes: _Once) -> None:
+    snapshot = run.snapshot()
+    notes.tell(snapshot.notes)
+    try:
+        if run.ticks:
+            write_results(snapshot, out)
+    except InputError as error:  # A file open in a spreadsheet must not end a day's following.
+        notes.tell([f"{error} Trying again with the next ticks."])

@@ -1,0 +1,57 @@
+"""The entry point: runs a command, and turns any fault into a message and an exit code."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+import threading
+from collections.abc import Sequence
+
+INTERRUPTED = 130
+
+
+def run(arguments: Sequence[str]) -> int:
+    import click
+
+    from engine.errors import DatuiError, describe
+    from tui.cli.commands import datui
+    from tui.cli.output import tell
+
+    try:
+        return datui.main(list(arguments), "datui", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return 0 if not arguments else error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "datui"
+        tell(f"{error.format_message()} See {command} --help.")
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("DATUI_DEBUG"):
+            raise
+        tell(describe(error))
+        return error.exit_code if isinstance(error, DatuiError) else 1
+
+
+def main() -> None:
+    # The matrices here are small, and BLAS threads that spin would only take the other core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    # Importing numba makes a great many objects that all stay alive; do not keep visiting them.
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    if threading.active_count() > 1:
+        # A thread that is compiling, or blocked on a pipe, cannot be joined or safely torn down.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    gc.freeze()
+    sys.exit(code)

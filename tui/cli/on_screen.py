@@ -1,0 +1,114 @@
+"""A run on screen, and what is printed and saved when the screen closes."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from engine.errors import InputError, UsageError
+from engine.store import load_snapshot
+from feeds.recorder import Recorder
+from tui.cli.flags import Watching
+from tui.cli.output import interruption, tell
+from tui.export import write_results
+from tui.plots.description import Subject
+from tui.recipe import Recipe, Replay
+from tui.screen.app import Datui
+from tui.screen.pace import Pace
+from tui.screen.player import Frame, Player
+from tui.screen.theme import MOST_OVERLAYS
+from tui.words import printed_summary
+
+# The worker needs the GIL between kernels, and by default would wait 5 ms for it each time.
+_SWITCH_SECONDS = 0.0002
+
+
+def run_on_screen(
+    recipe: Recipe,
+    watching: Watching,
+    compare: Sequence[str],
+    out: Path | None,
+    figures: bool,
+    recorder: Recorder | None,
+    jobs: int | None,
+) -> int:
+    if len(compare) >= MOST_OVERLAYS:
+        raise UsageError(f"Give --compare at most {MOST_OVERLAYS - 1} times, or use datui batch.")
+    compared = [_earlier(folder) for folder in compare]
+    if not sys.stdin.isatty():
+        piped = _free_the_keyboard()
+        recipe = replace(recipe, stdin=piped) if isinstance(recipe, Replay) else recipe
+    player = Player(recipe, _pace(watching, recipe), recorder, jobs)
+    plain = watching.ascii or not (sys.stdout.encoding or "").lower().startswith("utf")
+    light = watching.theme == "light"
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    with interruption() as interrupt:
+        app = Datui(
+            player, out=out, compared=compared, light=light, ascii=plain, interrupt=interrupt
+        )
+        app.run()
+        frame = player.stop()
+        if frame.snapshot and frame.ticks:
+            if out:
+                view = app.workbench.view()
+                write_results(frame.snapshot, out, view if figures and view else False)
+            with contextlib.suppress(OSError):  # The connection may be gone.
+                _print_parting(frame, out)
+    if frame.failure:
+        raise frame.failure
+    return app.return_code or 0
+
+
+def _pace(watching: Watching, recipe: Recipe) -> Pace:
+    if watching.rate:
+        return Pace(watching.rate)
+    if watching.speed and watching.speed < math.inf:
+        return Pace(watching.speed, recorded=True)
+    return Pace(unpaced=bool(watching.speed) or (isinstance(recipe, Replay) and recipe.follow))
+
+
+def _earlier(folder: str) -> Subject:
+    snapshot = load_snapshot(folder)
+    is_file = snapshot.summary.get("seed") is None
+    return Subject(
+        snapshot, snapshot.summary["source"] if is_file else Path(folder).absolute().name
+    )
+
+
+def _print_parting(frame: Frame, out: Path | None) -> None:
+    assert frame.snapshot is not None
+    for note in frame.snapshot.notes:
+        tell(note)
+    print(printed_summary(frame.snapshot))
+    recipe = frame.recipe
+    if not frame.snapshot.summary["complete"]:
+        recipe = recipe.with_settings(ticks=frame.ticks)
+    print(f"To repeat this run: {recipe.command()}")
+    if out:
+        tell(f"Results are in {out}")
+
+
+def _free_the_keyboard() -> int:
+    """Put the terminal on standard input. Returns a descriptor for what was there."""
+    piped = os.dup(0)
+    try:
+        keyboard = os.open("CONIN$" if os.name == "nt" else os.ttyname(1), os.O_RDWR)
+    except OSError:
+        try:
+            keyboard = os.open("/dev/tty", os.O_RDWR)
+        except OSError:
+            raise InputError("There is no keyboard to read. Add --headless.") from None
+    os.dup2(keyboard, 0)
+    os.close(keyboard)
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        msvcrt.setmode(piped, os.O_BINARY)
+        ctypes.windll.kernel32.SetStdHandle(-10, ctypes.c_void_p(msvcrt.get_osfhandle(0)))
+    return piped

@@ -1,0 +1,1 @@
+"""Plot descriptions drawn: in terminal cells, or as PNG and PDF."""

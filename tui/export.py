@@ -1,0 +1,55 @@
+"""Write a run's results: the CSV files, and its figures if asked."""
+
+from __future__ import annotations
+
+import importlib.util
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.folder import Folder
+from engine.snapshot import Snapshot
+from engine.store import FILE_NAMES, csv_files
+from tui.plots import kinds_for
+from tui.plots.description import Subject, View
+
+
+def can_draw_figures() -> bool:
+    return importlib.util.find_spec("matplotlib") is not None
+
+
+def require_figures() -> None:
+    if not can_draw_figures():
+        raise InputError("Figures need matplotlib. Install it: pip install matplotlib")
+
+
+def check_output(out: Path, figures: bool) -> None:
+    """Fail before the work starts, not after it."""
+    if figures:
+        require_figures()
+    Folder(out).check(FILE_NAMES)
+
+
+def write_results(snapshot: Snapshot, out: Path, figures: View | bool = False) -> None:
+    """`figures` is the view to draw, or True for the plain one."""
+    files = {}
+    if figures:
+        from tui.drawing.figures import figure_files
+
+        view = View((Subject(snapshot, "measured"),)) if figures is True else figures
+        for kind in kinds_for(snapshot):
+            files |= figure_files(kind.name, [[kind.build(view)]], provenance([snapshot]))
+    Folder(out).replace(files | csv_files(snapshot))
+
+
+def provenance(snapshots: list[Snapshot]) -> str:
+    """A figure's footnote, which says so when its data is simulated."""
+    summary = snapshots[0].summary
+    simulated = [snapshot.summary["simulated"] for snapshot in snapshots]
+    parts = [
+        ", ".join(list(dict.fromkeys(snapshot.summary["source"] for snapshot in snapshots))[:4]),
+        any(simulated) and ("simulated" if all(simulated) else "partly simulated"),
+        len({s.summary["ticks"] for s in snapshots}) == 1 and f"{summary['ticks']:,} ticks",
+        summary["param_trials"] > 1 and f"mean of {summary['param_trials']} trials",
+        summary["seed"] is not None and f"seed {summary['seed']}",
+    ]
+    return ", ".join(filter(None, parts))

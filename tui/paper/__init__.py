@@ -1,0 +1,1 @@
+"""Rerun the experiments of Ibuki and Inoue, and judge their claims."""

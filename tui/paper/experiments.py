@@ -1,0 +1,57 @@
+"""The paper's simulations, at its own parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.analysis import Measurement
+from engine.settings import Settings
+from engine.snapshot import Snapshot
+from engine.ticks import Floats
+from feeds.models.base import Model
+from feeds.models.feed import LiveOptions
+from feeds.models.mean_field import MeanField
+from feeds.models.minority import MinorityGame
+from feeds.models.mrr import Mrr
+from tui.recipe import Live
+
+MRR = {f"MRR, ρ = {rho}": Mrr(rho=rho) for rho in (-0.9, -0.1, 0.1, 0.5)}
+FIXED = {f"ψ = {psi:g}": MinorityGame(psi=psi) for psi in (0, 0.05, 0.1)}
+LATEST, HISTORY = (
+    {f"{adapt}, f2 = {f2:g}": MinorityGame(psi=0, adapt=adapt, f2=f2) for f2 in (1, 0.9)}
+    for adapt in ("latest", "history")
+)
+MEAN_FIELD = {
+    f"μ = {mu}, τ = {tau}": MeanField(mu=mu, tau=tau)
+    for mu, tau in ((100, 10_000), (10, 10_000), (100, 1000))
+}
+# Two more runs: the signal as the paper defines it, and the first rounds for the course of f3.
+FLOW, OPENING = "ψ = 0.1, signal sgn A", "history, first 200 rounds"
+
+
+@dataclass(frozen=True)
+class Experiment:
+    command: str
+    snapshot: Snapshot
+    trials: list[Measurement]
+
+    def curves(self, name: str) -> Floats:
+        """`correlation`, `response` or `volatility`: trials by lags."""
+        return np.array([getattr(trial.curves, name) for trial in self.trials])
+
+
+def recipes(seed: int, trials: int, ticks: int) -> dict[str, Live]:
+    """All share the seed, so trial k has the same tables in every game, and games can be paired."""
+
+    def recipe(model: Model, signal: str = "model") -> Live:
+        options = LiveOptions(seed=seed, signal=signal)
+        return Live(model=model, options=options, settings=Settings(ticks=ticks), trials=trials)
+
+    models: dict[str, Model] = {**MRR, **FIXED, **LATEST, **HISTORY, **MEAN_FIELD}
+    opening = recipe(next(iter(HISTORY.values()))).with_settings(ticks=200)
+    return {name: recipe(model) for name, model in models.items()} | {
+        FLOW: recipe(MinorityGame(psi=0.1), "flow"),
+        OPENING: replace(opening, trials=1),
+    }

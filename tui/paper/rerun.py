@@ -1,0 +1,93 @@
+"""`datui paper`: run everything, draw it, judge it and write it."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from engine.csv_text import printable, rows_text
+from engine.errors import InputError, UsageError
+from engine.folder import Folder
+from engine.snapshot import summarise
+from tui.cli.flags import Workers
+from tui.cli.main import INTERRUPTED
+from tui.cli.output import interruption, progress_bar, tell
+from tui.export import provenance, require_figures
+from tui.many.pool import measure_all
+from tui.paper.claims import model_claims
+from tui.paper.data_claims import data_claims
+from tui.paper.experiments import Experiment, recipes
+from tui.paper.plates import Plate, empirical_plates, simulated_plates
+from tui.paper.report import report_text
+from tui.recipe import Recipe, Replay
+from tui.words import spelled
+
+_FEWEST_TICKS = 1000
+
+
+def run_paper(
+    out: Path, data: Sequence[str], seed: int, trials: int, ticks: int, workers: Workers
+) -> int:
+    if trials < 2 or ticks < _FEWEST_TICKS:
+        raise UsageError("Verdicts need errors. Give at least --trials 2 and --ticks 1000.")
+    require_figures()
+    Folder(out).check(["report.md", "claims.csv", "summary.csv"])
+    files = {path: Replay(paths=(path,), base=str(Path.cwd())) for path in data}
+    labels = [recipe.feed().source.name for recipe in files.values()]
+    labels = labels if len(set(labels)) == len(labels) else list(files)
+    # Files go first, so that a bad one is reported at once.
+    wanted: dict[str, Recipe] = {**dict(zip(labels, files.values(), strict=True))}
+    with interruption() as stop:
+        runs = _run_all(wanted | recipes(seed, trials, ticks), workers, stop)
+        if not stop.is_set():
+            snapshots = {name: run.snapshot for name, run in runs.items()}
+            real = {label: snapshots[label] for label in labels}
+            written = _draw([*empirical_plates(real), *simulated_plates(snapshots)], stop)
+        if stop.is_set():
+            tell("Interrupted. Verdicts need every run, so nothing is written.")
+            return INTERRUPTED
+        claims = [*model_claims(runs), *(c for run in real.values() for c in data_claims(run))]
+        heading = f"The models are simulated: {trials} trials of {ticks:,} rounds, seed {seed}."
+        texts = {
+            "claims.csv": rows_text([asdict(claim) for claim in claims]),
+            "summary.csv": rows_text([{"case": n, **s.summary} for n, s in snapshots.items()]),
+            "report.md": report_text(claims, runs, heading),
+        }
+        Folder(out).replace(written | {name: text.encode() for name, text in texts.items()})
+    print(heading)
+    for claim in claims:
+        print(spelled(printable(f"{claim.verdict:<14}{claim.paper}")))
+    tell(f"The report is {out / 'report.md'}")
+    return 0
+
+
+def _run_all(
+    wanted: dict[str, Recipe], workers: Workers, stop: threading.Event
+) -> dict[str, Experiment]:
+    names, runs = list(wanted), {}
+    with progress_bar("simulating") as report:
+        for outcome in measure_all(list(wanted.values()), workers, stop, report):
+            if outcome.error:
+                raise InputError(outcome.error)
+            recipe = wanted[name := names[outcome.index]]
+            snapshot = summarise(outcome.trials, recipe.settings, complete=True)
+            for note in snapshot.notes:
+                tell(f"{name}: {note}")
+            runs[name] = Experiment(recipe.command(), snapshot, outcome.trials)
+    return {name: runs[name] for name in names if name in runs}
+
+
+def _draw(plates: Sequence[Plate], stop: threading.Event) -> dict[str, bytes]:
+    from tui.drawing.figures import figure_files
+
+    files: dict[str, bytes] = {}
+    with progress_bar("drawing") as report:
+        for index, plate in enumerate(plates):
+            if stop.is_set():
+                break
+            report(index / len(plates), plate.name)
+            files |= figure_files(plate.name, plate.grid, provenance(plate.snapshots))
+            files[f"{plate.name}.csv"] = rows_text(plate.rows()).encode()
+    return files

@@ -1,0 +1,24 @@
+"""Descriptions of the plots. A new panel is a `Kind`, and a line in `KINDS`."""
+
+from engine.snapshot import Snapshot
+from tui.plots import distributions, lags, tapes
+from tui.plots.description import Kind
+
+KINDS = (
+    lags.CORRELATION,
+    lags.RESPONSE,
+    distributions.SPREAD,
+    lags.SCATTER,
+    tapes.TAPE,
+    distributions.RETURNS,
+    lags.VOLATILITY,
+    distributions.WAITING,
+    tapes.COURSE,
+    distributions.ATTENDANCE,
+    distributions.OMEGA,
+    tapes.REWRITING,
+)
+
+
+def kinds_for(snapshot: Snapshot) -> list[Kind]:
+    return [kind for kind in KINDS if kind.applies(snapshot)]

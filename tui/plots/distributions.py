@@ -1,0 +1,218 @@
+"""Histograms: of the spread, returns, waiting times and a model's own quantities."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.estimators.histogram import bulk
+from engine.tables import Table, gaussian_mass
+from engine.ticks import Floats
+from tui.plots.description import DATA, EXACT, FIT, Axis, Kind, Plot, Series, View
+from tui.plots.units import price_unit
+from tui.words import number, percent
+
+
+@dataclass(frozen=True)
+class _Bars:
+    x: Floats
+    probability: Floats
+    width: float
+    # The share of the values that lie too far out to be shown.
+    beyond: float = 0.0
+
+
+def _bars(table: Table, column: str, size: float, most: int, tails: bool = False) -> _Bars:
+    """The bulk of a histogram in at most `most` bars, each of equally many bins."""
+    x, probability = table[column] / size, table["probability"]
+    if not len(x) or not size > 0:
+        return _Bars(np.empty(0), np.empty(0), 1.0)
+    width = float(table["width"][0]) / size
+    low, high = bulk(x, table["count"], width)
+    if tails:
+        low, high = low - (high - low), high + (high - low)
+    inside = (x >= low) & (x <= high)
+    x, beyond, probability = x[inside], float(probability[~inside].sum()), probability[inside]
+    # Whole multiples of the bins, from a fixed origin, keep the bars steady and free of aliasing.
+    factor = 1 << max(math.ceil(math.log2(((x[-1] - x[0]) / width + 1) / max(most, 2))), 0)
+    index = np.floor(x / width + 0.25)
+    phase = x[0] / width - index[0]
+    groups, place = np.unique(index // factor, return_inverse=True)
+    centres = (groups * factor + (factor - 1) / 2 + phase) * width
+    return _Bars(centres, np.bincount(place, probability), width * factor, beyond)
+
+
+def _histograms(view: View, found: list[_Bars]) -> list[Series]:
+    """The first as bars, and the others as curves of the same probability per unit."""
+    series = []
+    for (subject, ink), bars in zip(view.inked(), found, strict=True):
+        if ink == DATA and not view.as_equals:
+            series.append(Series(subject.label, bars.x, bars.probability, "bars", width=bars.width))
+        else:
+            lone = len(bars.x) == 1 or len(found[0].x) == 1
+            height = bars.probability * (1 if lone else found[0].width / bars.width)
+            shape = "points" if len(bars.x) == 1 else "line"
+            series.append(Series(subject.label, bars.x, height, shape, ink))  # type: ignore[arg-type]
+    return series
+
+
+def _beyond(bars: _Bars) -> tuple[str, ...]:
+    share = percent(bars.beyond) if bars.beyond >= 0.0005 else "<0.1%"
+    return (f"{share} off scale",) if bars.beyond else ()
+
+
+def spread(view: View) -> Plot:
+    unit = price_unit(view.main)
+    sizes = [
+        (subject.snapshot.summary.get("spread_mean") or math.nan) if view.normalised else unit.size
+        for subject in view.subjects
+    ]
+    found = [
+        _bars(subject.snapshot.tables["spread"], "spread", size, view.bars)
+        for subject, size in zip(view.subjects, sizes, strict=True)
+    ]
+    mean, deviation = (view.main.summary.get(f"spread_{name}") for name in ("mean", "std"))
+    captions: tuple[str, ...] = ()
+    if mean is not None and deviation is not None:
+        scatter = f"std {number(deviation / sizes[0], digits=2)}" if deviation else "constant"
+        captions = (f"mean {number(mean / sizes[0], digits=3)}", *_beyond(found[0]), scatter)
+    x = Axis("spread / mean" if view.normalised else unit.name)
+    y = Axis("probability", log=view.flip_log, from_zero=True)
+    return Plot("Spread", x, y, tuple(_histograms(view, found)), captions)
+
+
+def returns(view: View) -> Plot:
+    unit, summary = price_unit(view.main), view.main.summary
+    deviations = [math.sqrt(s.snapshot.summary.get("return_variance") or 0) for s in view.subjects]
+    sizes = deviations if view.normalised else [unit.size] * len(deviations)
+    found = [
+        _bars(subject.snapshot.tables["returns"], "return", size, view.bars, tails=True)
+        for subject, size in zip(view.subjects, sizes, strict=True)
+    ]
+    series, bars = _histograms(view, found), found[0]
+    captions: tuple[str, ...] = ()
+    if deviations[0] and len(bars.x) and not view.as_equals:
+        mean, deviation = summary["return_mean"] / sizes[0], deviations[0] / sizes[0]
+        x = np.linspace(
+            max(bars.x[0], mean - 7 * deviation), min(bars.x[-1], mean + 7 * deviation), 80
+        )
+        mass = gaussian_mass(x, np.full(len(x), bars.width), mean, deviation)
+        series.append(Series("Gaussian", x, mass, "line", FIT, is_guide=True))
+        captions = (f"std {number(deviation, digits=3)}", *_beyond(bars))
+    x_axis = Axis("return / std" if view.normalised else unit.name)
+    y_axis = Axis("probability", log=not view.flip_log, from_zero=True)
+    return Plot("One-tick returns", x_axis, y_axis, tuple(series), captions)
+
+
+def _densities(table: Table, column: str) -> tuple[Floats, Floats]:
+    """Probability per unit of wait, in classes that widen geometrically."""
+    wait, width = table["wait"], table["width"]
+    if not len(wait):
+        return wait, wait
+    step = width.min()
+    group = np.floor(4 * np.log2(np.maximum(wait / step, 0.5) + 1e-9))
+    groups, place = np.unique(group, return_inverse=True)
+    # Empty bins belong to a class too, so its width is counted on the grid.
+    first, after = (np.ceil(2 ** ((groups + edge) / 4) - 1e-9) for edge in (0, 1))
+    covered = np.bincount(place, width)
+    span = np.maximum((after - first) * step, covered) if column == "probability" else covered
+    centres = np.bincount(place, wait * width) / covered
+    return np.where(centres > 0, centres, step / 4), np.bincount(place, table[column]) / span
+
+
+def waiting(view: View) -> Plot:
+    summary, table = view.main.summary, view.main.tables["waiting"]
+    unit = summary.get("param_wait_unit") or "ticks"
+    series = [
+        Series(
+            subject.label,
+            *_densities(subject.snapshot.tables["waiting"], "probability"),
+            "points",
+            ink,
+        )
+        for subject, ink in view.inked()
+        if subject.snapshot.summary.get("param_wait_unit") == unit
+    ]
+    beta = summary.get("wait_mittag_leffler_beta")
+    captions = ("the mid moves at every tick: try --spread-cap",) if len(table["wait"]) == 1 else ()
+    if summary.get("param_spread_cap"):
+        captions = (f"spread < {summary['param_spread_cap']:g}",)
+    if beta is not None and not view.as_equals:
+        series += [
+            Series("exponential", *_densities(table, "exponential"), "dotted", FIT, is_guide=True),
+            Series(
+                "Mittag-Leffler", *_densities(table, "mittag_leffler"), "line", EXACT, is_guide=True
+            ),
+        ]
+        scale = number(summary["wait_mittag_leffler_scale"], digits=3)
+        captions = (f"β {beta:.2f}", f"scale {scale}", *captions)
+    x = Axis(f"wait, {unit}", log=not view.flip_log, from_zero=True)
+    y = Axis(f"probability per {unit[:-1]}", log=True)
+    return Plot("Waiting times", x, y, tuple(series), captions)
+
+
+def _own(view: View, table: str, column: str, title: str, label: str, *captions: str) -> Plot:
+    series: tuple[Series, ...] = ()
+    if table in view.main.tables:
+        bars = _bars(view.main.tables[table], column, 1.0, view.bars)
+        series = (
+            Series(view.subjects[0].label, bars.x, bars.probability, "bars", width=bars.width),
+        )
+    y = Axis("probability", log=view.flip_log, from_zero=True)
+    return Plot(title, Axis(label), y, series, captions)
+
+
+def attendance(view: View) -> Plot:
+    summary = view.main.summary
+    sigma = f"σ_A {number(summary.get('sigma_A'), summary.get('sigma_A_err'), digits=3)}"
+    return _own(view, "attendance", "A", "Excess demand A", "A", sigma)
+
+
+def omega(view: View) -> Plot:
+    return _own(view, "omega", "omega", "Weighted history P(Ω)", "Ω")
+
+
+SPREAD = Kind(
+    "spread",
+    "main",
+    spread,
+    "S = ask - bid, and how often each value occurs.\n\n"
+    "One bar is a constant spread, for which the MRR line should hold. Many bars are a stochastic "
+    "spread, for which the paper expects a λ. A point is the last decimal place of the quotes: a "
+    "tenth of a pip on most feeds. Far outliers are left off, and counted in the caption.",
+)
+RETURNS = Kind(
+    "returns",
+    "detail",
+    returns,
+    "m(t+1) - m(t), the move of the mid in one tick, with the Gaussian of the same mean and "
+    "variance.\n\nOn this log scale a Gaussian is a parabola. Bars that stand above it at the "
+    "sides are heavy tails.",
+)
+WAITING = Kind(
+    "waiting",
+    "detail",
+    waiting,
+    "The wait from one move of the mid to the next or, with --spread-cap X, between ticks whose "
+    "spread is below X.\n\nEvents with no memory give the exponential law. The Mittag-Leffler law "
+    "equals it at β = 1, and has a power-law tail for smaller β: events come in bursts.",
+)
+ATTENDANCE = Kind(
+    "attendance",
+    "model",
+    attendance,
+    "A = (buyers - sellers) / sqrt(N) in each round, with its standard deviation σ_A.\n\n"
+    "Coin-tossing traders would give σ_A = 1; less means that they coordinate. The paper wants "
+    "psi below σ_A.",
+    lambda snapshot: "sigma_A" in snapshot.summary,
+)
+OMEGA = Kind(
+    "omega",
+    "model",
+    omega,
+    "Ω = sum over k = 1..M of 2^(M-k) sgn A(t-k): the history, with the latest round weighing "
+    "most.\n\nTraders rewrite their tables towards the sign of Ω, and more of them the larger it is.",
+    lambda snapshot: "omega" in snapshot.tables["latest"],
+)

@@ -1,0 +1,76 @@
+"""Plots against the tick's number: quotes, and a model's inner state."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.tables import Table
+from tui.plots.description import FIT, SECOND, Axis, Kind, Plot, Series, View
+
+_TICK = Axis("tick", whole_numbers=True)
+_RECENT = 200
+
+
+def _recent(view: View, count: int = _RECENT) -> Table:
+    return {name: column[-count:] for name, column in view.main.tables["latest"].items()}
+
+
+def tape(view: View) -> Plot:
+    ticks = _recent(view, max(2 * view.bars, 40))
+    # Counting back from the present keeps the axis still while the quotes pass.
+    ago, bid, ask = np.arange(1.0 - len(ticks["tick"]), 1), ticks["bid"], ticks["ask"]
+    series = (
+        Series("ask", ago, ask, ink=SECOND),
+        Series("mid", ago, (bid + ask) / 2, "dotted", FIT),
+        Series("bid", ago, bid),
+    )
+    return Plot("Price tape", Axis("ticks from now", whole_numbers=True), Axis("price"), series)
+
+
+def course(view: View) -> Plot:
+    ticks = view.main.tables["course"]
+    if "moving_average" not in ticks:
+        series = [Series("mid", ticks["tick"], (ticks["bid"] + ticks["ask"]) / 2)]
+    else:
+        average = Series("moving average", ticks["tick"], ticks["moving_average"], "dashed", SECOND)
+        series = [average, Series("price", ticks["tick"], ticks["price"])]
+    return Plot("Price over the run", _TICK, Axis("price", log=view.flip_log), tuple(series))
+
+
+def moves(view: View) -> Plot:
+    ticks = view.main.tables["latest"]
+    series = Series("return", ticks["tick"][1:], np.diff(ticks["bid"] + ticks["ask"]) / 2)
+    return Plot("Latest returns", _TICK, Axis("price"), (series,))
+
+
+def rewriting(view: View) -> Plot:
+    f3 = _recent(view).get("f3", np.empty(0))
+    series = Series("f3", np.arange(1.0 - len(f3), 1), f3)
+    x, y = Axis("rounds from now", whole_numbers=True), Axis("f3", view.flip_log, from_zero=True)
+    return Plot("Chance to rewrite f3", x, y, (series,))
+
+
+TAPE = Kind(
+    "tape",
+    "detail",
+    tape,
+    "The latest quotes: the ask above, the bid below, and the mid m = (bid + ask) / 2 between."
+    "\n\nPause with space, and step with the full stop, to see how each tick makes a signal.",
+)
+COURSE = Kind(
+    "course",
+    "model",
+    course,
+    "The price from the first tick to now, evenly sampled.\n\nIn the mean-field model, traders "
+    "act with probability exp(-mu |log(price / moving average)|). So the price jumps about while "
+    "it is near its average, and freezes when it is far.",
+    lambda snapshot: len(snapshot.tables["course"]) > len(("tick", "bid", "ask")),
+)
+REWRITING = Kind(
+    "f3",
+    "model",
+    rewriting,
+    "f3 = alpha |Ω| / 2^M, the chance that a trader rewrites their table in a round.\n\n"
+    "It is highest after a run of rounds that went the same way.",
+    lambda snapshot: "f3" in snapshot.tables["latest"],
+)

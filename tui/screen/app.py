@@ -1,0 +1,82 @@
+"""The app: wiring only."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
+from textual.screen import Screen
+
+from tui.drawing.canvas import Look
+from tui.plots.description import Subject
+from tui.screen.ascii import AsciiFilter
+from tui.screen.keys import ALL_KEYS
+from tui.screen.player import Player
+from tui.screen.theme import DARK, LIGHT
+from tui.screen.workbench import Workbench
+
+INTERRUPTED = 130
+_POLL_SECONDS = 1 / 30
+
+
+class Datui(App[None]):
+    """Setting `interrupt`, as a signal handler may, ends the app as Ctrl-C does."""
+
+    TITLE = "datui"
+    CSS_PATH = "style.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+c", "interrupt", show=False, priority=True)
+    ]
+
+    def __init__(
+        self,
+        player: Player,
+        *,
+        out: Path | None = None,
+        compared: Sequence[Subject] = (),
+        light: bool = False,
+        ascii: bool = False,
+        interrupt: threading.Event | None = None,
+    ) -> None:
+        super().__init__()
+        self.player, self._interrupt = player, interrupt or threading.Event()
+        shades = not self.no_color and self.console.color_system in ("256", "truecolor")
+        self.workbench = Workbench(player, Look(ascii, shades), out, list(compared))
+        self._ascii_filter = AsciiFilter()
+        self.register_theme(DARK)
+        self.register_theme(LIGHT)
+        self.theme = (LIGHT if light else DARK).name
+
+    def get_default_screen(self) -> Screen[Any]:
+        return self.workbench
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *[self._ascii_filter] * self.workbench.look.ascii]
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for key in ALL_KEYS if screen is self.workbench else ():
+            action = functools.partial(self.run_action, key.action, self.workbench)
+            yield SystemCommand(key.title, f"key: {key.shown}", action)
+
+    def on_ready(self) -> None:
+        # Only now, so that importing and compiling happen behind the first frame.
+        self.player.start()
+        self.set_interval(_POLL_SECONDS, self._poll)
+
+    def action_interrupt(self) -> None:
+        self.exit(return_code=INTERRUPTED)
+
+    def _poll(self) -> None:
+        frame = self.player.frame
+        if self._interrupt.is_set():
+            self.action_interrupt()
+        elif frame.failure and not frame.ticks and frame.take <= 1:
+            self.exit()  # With nothing to show, the reason is better read in the terminal.
+        else:
+            self.workbench.poll()

@@ -1,0 +1,69 @@
+"""Every action once: its keys, and its words in the footer, the help and the palette."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from textual.binding import Binding, BindingType
+
+
+class Key(NamedTuple):
+    keys: str
+    shown: str
+    action: str
+    title: str
+    footer: str = ""
+
+
+KEYS = {
+    "Play": (
+        Key("space", "space", "pause", "Pause or play", "pause"),
+        Key("full_stop", ".", "step", "Step one tick"),
+        Key("minus,underscore", "-", "slower", "Slower", "slow"),
+        Key("plus,equals_sign", "+", "faster", "Faster", "fast"),
+        Key("u", "u", "unpaced", "Unpaced, or back to the pace"),
+        Key("left_square_bracket", "[", "nudge(-1)", "Seek back"),
+        Key("right_square_bracket", "]", "nudge(1)", "Seek forward"),
+        Key("g", "g", "go_to", "Go to a time, % or tick"),
+        Key("r", "r", "restart", "Restart"),
+    ),
+    "Look": (
+        Key("v", "v", "next_page", "Next view", "view"),
+        Key("1", "1", "page('main')", "Main view"),
+        Key("2", "2", "page('detail')", "Detail view"),
+        Key("3", "3", "page('model')", "Model view"),
+        Key("tab", "tab", "next_panel(1)", "Focus the next panel"),
+        Key("m,enter", "m", "maximise", "Maximise or restore", "zoom"),
+        Key("left", "left", "across(-1)", "Cursor left, or seek back"),
+        Key("right", "right", "across(1)", "Cursor right, or seek forward"),
+        Key("l", "l", "log", "Log or linear axes"),
+        Key("0", "0", "lag_zero", "Show or hide lag 0"),
+        Key("t", "t", "switch_theme", "Dark or light theme"),
+        Key("a", "a", "ascii", "ASCII or braille"),
+    ),
+    "Study": (
+        Key("w", "w", "window", "Latest ticks only, or all"),
+        Key("W", "W", "window_size", "Set the window's size"),
+        Key("e", "e", "edit", "Edit the model's parameters"),
+        Key("p", "p", "pin", "Pin the present curves", "pin"),
+        Key("c", "c", "clear_pins", "Clear the pinned curves"),
+        Key("n", "n", "normalise", "Normalise R and the spread"),
+        Key("s", "s", "save", "Save CSV files and figures", "save"),
+        Key("question_mark", "?", "help", "Help", "help"),
+        Key("q", "q", "app.quit", "Quit", "quit"),
+    ),
+}
+ALL_KEYS = [key for group in KEYS.values() for key in group]
+
+BINDINGS: list[BindingType] = [
+    *[
+        Binding(key.keys, key.action, key.footer, bool(key.footer), key.shown, tooltip=key.title)
+        for key in ALL_KEYS
+    ],
+    Binding("shift+tab", "next_panel(-1)", show=False),
+    Binding("escape", "restore", show=False),
+    Binding("shift+left,pageup", "across(-10)", show=False),
+    Binding("shift+right,pagedown", "across(10)", show=False),
+    Binding("home", "cursor(-1000000)", show=False),
+    Binding("end", "cursor(1000000)", show=False),
+]

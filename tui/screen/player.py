@@ -1,0 +1,265 @@
+"""The worker thread behind the screen. It owns the run, takes orders, and publishes frames."""
+
+from __future__ import annotations
+
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from engine.errors import DatuiError
+from engine.run import Goal, Run
+from engine.snapshot import Snapshot
+from feeds.recorder import Recorder
+from tui.recipe import Recipe
+from tui.screen.pace import Pace, Pacer
+
+DEFAULT_WINDOW = 20_000
+FRAME_SECONDS = 1 / 12
+# Snapshots that are slow to take, with long lags or a long window, get this share of the time.
+_SNAPSHOT_SHARE = 0.4
+_SEEK_SHARE = 0.05
+
+State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that the screen shows of the run at one moment."""
+
+    recipe: Recipe
+    pace: Pace
+    state: State = "starting"
+    snapshot: Snapshot | None = None
+    ticks: int = 0
+    progress: float | None = None
+    rate: float = 0.0
+    remark: str = ""
+    failure: Exception | None = None
+    # Counts restarts, after which the axes are fitted afresh.
+    take: int = 0
+
+
+class Player:
+    """The public methods may be called from any thread, and return at once."""
+
+    def __init__(
+        self, recipe: Recipe, pace: Pace, recorder: Recorder | None = None, jobs: int | None = None
+    ) -> None:
+        self.frame = Frame(recipe, pace)
+        self.can_rewind = recipe.feed().repeatable
+        self.window_size = recipe.settings.window or DEFAULT_WINDOW
+        self._recipe, self._pace, self._recorder, self._jobs = recipe, pace, recorder, jobs
+        self._orders: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._work, name="player", daemon=True)
+        self._run: Run
+        self._pacer = Pacer(pace, time.monotonic())
+        self._paused = self._stopped = False
+        self._target: Goal | None = None
+        self._failure: Exception | None = None
+        self._take = self._kept = 0
+        self._next_frame = 0.0
+        self._shown: object = None
+        self._history: deque[tuple[float, int]] = deque(maxlen=16)
+
+    @property
+    def is_recording(self) -> bool:
+        return self._recorder is not None
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> Frame:
+        """End the run, and return its last frame."""
+        self._order(lambda: setattr(self, "_stopped", True))
+        if self._thread.is_alive():
+            # Before the first tick there is nothing to lose, and maybe a compiler to wait for.
+            self._thread.join(None if self.frame.ticks else 0.3)
+        return self.frame
+
+    def toggle_pause(self) -> None:
+        def order() -> None:
+            self._paused, self._target = not self._paused or self._target is not None, None
+
+        self._order(order)
+
+    def step(self) -> None:
+        def order() -> None:
+            self._paused = True
+            self._target = Goal(ticks=(self._target and self._target.ticks or self._run.ticks) + 1)
+
+        self._order(order)
+
+    def change_pace(self, change: Callable[[Pace], Pace]) -> None:
+        self._order(lambda: setattr(self, "_pace", change(self._pace)))
+
+    def restart(self, recipe: Recipe | None = None) -> None:
+        """Start again from the first tick. Another recipe ends any recording."""
+
+        def order() -> None:
+            if recipe:
+                self._recipe = replace(recipe, settings=self._recipe.settings)
+                self._close_recorder()
+            self._open()
+
+        self._order(order)
+
+    def seek(self, goal: Goal) -> None:
+        self._order(lambda: self._seek(goal))
+
+    def nudge(self, direction: int) -> None:
+        """Seek by a twentieth of the input, or by a tenth of the ticks if it has no known end."""
+
+        def order() -> None:
+            run, target = self._run, self._target or Goal()
+            if run.progress is not None and not run.settings.ticks:
+                here = run.progress if target.progress is None else target.progress
+                self._seek(Goal(progress=max(here + direction * _SEEK_SHARE, 0)))
+            else:
+                ticks = run.ticks if target.ticks is None else target.ticks
+                stride = int((run.settings.ticks or 0) * _SEEK_SHARE) or max(ticks // 10, 10_000)
+                self._seek(Goal(ticks=max(ticks + direction * stride, 0)))
+
+        self._order(order)
+
+    def set_window(self, size: int | None) -> None:
+        self.window_size = size or self.window_size
+
+        def order() -> None:
+            self._recipe = self._recipe.with_settings(window=size)
+            self._run.settings, self._shown = self._recipe.settings, None
+            if size and size > self._kept:  # Those ticks are gone, so they are read again.
+                goal = Goal() if self._run.complete else Goal(ticks=self._run.ticks)
+                self._open()
+                self._target = goal
+
+        self._order(order)
+
+    def _order(self, order: Callable[[], None]) -> None:
+        self._orders.put(order)
+
+    def _work(self) -> None:
+        try:
+            self._open()
+            while not self._stopped:
+                rest = self._play()
+                if time.monotonic() >= self._next_frame or rest is None:
+                    self._publish()
+                self._obey(rest)
+            self._target = None
+            self._publish()
+        except Exception as error:
+            self.frame = replace(self.frame, state="failed", failure=error)
+        finally:
+            self._close_recorder()
+            if self._take:
+                self._run.close()
+
+    def _obey(self, rest: float | None) -> None:
+        """Carry out all orders, waiting up to `rest` seconds for the first."""
+        try:
+            while True:
+                self._orders.get(block=rest != 0, timeout=rest)()
+                self._pacer, self._next_frame, rest = Pacer(self._pace, time.monotonic()), 0.0, 0
+                self._history.clear()
+        except queue.Empty:
+            return
+
+    def _play(self) -> float | None:
+        """Advance a little. Returns how long to rest, or None if nothing happens unless ordered."""
+        run = self._run
+        if self._failure or run.complete or (self._paused and not self._target):
+            self._target = None
+            return None
+        try:
+            reached = run.advance(self._target or self._pacer.goal(run, time.monotonic()))
+        except (DatuiError, OSError, MemoryError) as error:
+            self._failure = error
+            return 0
+        if self._target and (reached or run.waiting):
+            self._target, self._next_frame = None, 0.0
+            self._pacer = Pacer(self._pace, time.monotonic())
+            self._history.clear()
+            return 0
+        return min(max(self._next_frame - time.monotonic(), 0), FRAME_SECONDS) if reached else 0
+
+    def _open(self) -> None:
+        recipe = self._recipe
+        try:
+            sink = self._recorder.write if self._recorder else None
+            run = Run(
+                recipe.feed(),
+                recipe.settings,
+                trials=recipe.trials,
+                jobs=self._jobs,
+                keep=self.window_size,
+                sink=sink,
+            )
+        except DatuiError as error:
+            if not self._take:
+                raise
+            self._failure = error
+            return
+        if self._take:
+            self._run.close()
+        self._run, self._kept, self._take = run, self.window_size, self._take + 1
+        self._target = self._failure = None
+
+    def _seek(self, goal: Goal) -> None:
+        run = self._run
+        if goal.progress is not None and run.settings.ticks and run.feed.endless:
+            goal = Goal(ticks=round(goal.progress * run.settings.ticks))
+        if goal.progress is not None and goal.progress >= 1:
+            goal = Goal()
+        if run.has_passed(goal):
+            if not self.can_rewind:
+                return
+            self._open()
+        self._target = goal
+
+    def _publish(self) -> None:
+        run, began = self._run, time.monotonic()
+        snapshot, content = self.frame.snapshot, (self._take, run.changes, run.complete)
+        # During a seek the plots stand still, and the time goes to the seek.
+        if content != self._shown and not self._target and (run.changes or snapshot):
+            snapshot, self._shown = run.snapshot(), content
+        now = time.monotonic()
+        self._next_frame = began + max(FRAME_SECONDS, (now - began) / _SNAPSHOT_SHARE)
+        self._history.append((began, run.ticks))
+        (then, before), state = self._history[0], self._state()
+        moving = state in ("playing", "seeking") and began > then
+        frame = Frame(
+            self._recipe,
+            self._pace,
+            state,
+            snapshot,
+            run.ticks,
+            run.progress,
+            (run.ticks - before) / (began - then) if moving else 0.0,
+            run.feed.source.remark,
+            self._failure,
+            self._take,
+        )
+        if frame != self.frame:
+            self.frame = frame
+
+    def _state(self) -> State:
+        if self._failure:
+            return "failed"
+        if self._run.complete:
+            return "finished"
+        if self._target:
+            return "seeking"
+        if self._paused:
+            return "paused"
+        if self._run.waiting:
+            return "waiting"
+        return "playing" if self._run.ticks else "starting"
+
+    def _close_recorder(self) -> None:
+        if self._recorder:
+            self._recorder.close()
+            self._recorder = None

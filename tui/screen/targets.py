@@ -1,0 +1,43 @@
+"""From what a user types to a place in the stream."""
+
+from __future__ import annotations
+
+import re
+
+from engine.errors import UsageError
+from engine.run import Goal
+from feeds.files.options import parse_moment
+from tui.screen.player import Frame
+
+EXAMPLES = "40%, a tick such as 25000, a time such as 09:30, or 2024-01-08 09:30"
+
+
+def parse_target(text: str, frame: Frame) -> Goal:
+    text = text.strip()
+    if share := re.fullmatch(r"(\d+\.?\d*)\s*%", text):
+        if frame.progress is None:
+            raise UsageError("This run has no known end. Give a tick or a time.")
+        if float(share[1]) > 100:
+            raise UsageError("Give a percentage from 0 to 100.")
+        return Goal(progress=float(share[1]) / 100)
+    if re.fullmatch(r"[0-9][0-9,_]{0,17}", text):
+        return Goal(ticks=int(re.sub("[,_]", "", text)))
+    now = frame.snapshot and frame.snapshot.summary["end"]
+    if re.match(r"\d\d?:", text) and now:
+        text = f"{now[:10]} {text}"
+    try:
+        goal = Goal(time=parse_moment(text))
+    except ValueError:
+        raise UsageError(f"Give {EXAMPLES}.") from None
+    if not now:
+        raise UsageError("There are no times to go by. Give a tick or a percentage.")
+    return goal
+
+
+def is_behind(goal: Goal, frame: Frame) -> bool:
+    now = frame.snapshot and frame.snapshot.summary["end"]
+    if goal.time is not None:
+        return bool(now) and goal.time < parse_moment(now)
+    if goal.ticks is not None:
+        return goal.ticks < frame.ticks
+    return (goal.progress or 0) < (frame.progress or 0)

@@ -1,0 +1,69 @@
+"""The two themes, and the colour of each ink in them."""
+
+from __future__ import annotations
+
+import functools
+
+from rich.style import Style
+from textual.theme import Theme
+
+DARK = Theme(
+    "datui-dark",
+    primary="#5fb4ff",
+    secondary="#d78fe0",
+    accent="#ffb454",
+    warning="#ffb454",
+    error="#ff7b72",
+    success="#6fd49a",
+    foreground="#d8dee9",
+    background="#10141c",
+    surface="#171d28",
+    panel="#1f2735",
+    variables={"footer-key-foreground": "#ffb454", "border-blurred": "#39445a"},
+)
+LIGHT = Theme(
+    "datui-light",
+    primary="#0a5fb4",
+    secondary="#9b30a8",
+    accent="#b35900",
+    warning="#b35900",
+    error="#c4261d",
+    success="#15783e",
+    foreground="#20262e",
+    background="#fcfcfa",
+    surface="#f1f2f0",
+    panel="#e4e7ea",
+    dark=False,
+    variables={"footer-key-foreground": "#b35900", "border-blurred": "#b4bcc6"},
+)
+
+# Each ink on a dark and on a light ground.
+_INKS = {
+    "data": ("#5fb4ff", "#0a5fb4"),
+    "second": ("#d78fe0", "#9b30a8"),
+    "fit": ("#ffb454", "#b35900"),
+    "exact": ("#6fd49a", "#15783e"),
+    "rule": ("#56637c", "#97a0ab"),
+    "label": ("#97a3b8", "#566070"),
+    "text": ("#f2f5fa", "#10141c"),
+    "band": ("#1d3350", "#d7e7f7"),
+    "cursor": ("#f2f5fa", "#10141c"),
+    "lag0": ("#fde725", "#c2410c"),
+    "lag1": ("#b5de2b", "#a16207"),
+    "lag2": ("#5ec962", "#4d7c0f"),
+    "lag3": ("#2cc4b0", "#0f766e"),
+    "lag4": ("#4aa3f0", "#1d4ed8"),
+    "lag5": ("#9d8cff", "#6d28d9"),
+    "other0": ("#ff8fb8", "#c2186b"),
+    "other1": ("#c9d1d9", "#4a5568"),
+    "other2": ("#b79cff", "#6236c9"),
+    "other3": ("#4fd6d6", "#08797d"),
+    "other4": ("#d9d46a", "#7a6f00"),
+}
+MOST_OVERLAYS = 5
+
+
+@functools.cache
+def ink_style(ink: str, shaded: bool, dark: bool, ground: Style) -> Style:
+    band = _INKS["band"][not dark] if shaded else None
+    return ground + Style(color=_INKS[ink][not dark], bgcolor=band, bold=ink == "text" or None)

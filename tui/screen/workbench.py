@@ -1,0 +1,260 @@
+"""The main screen: shows the player's latest frame, and carries out the keys."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.notifications import SeverityLevel
+from textual.screen import Screen
+from textual.widgets import Footer
+
+from engine.csv_text import printable
+from engine.errors import DatuiError, UsageError
+from engine.run import Goal
+from engine.settings import Settings
+from tui.drawing.canvas import Look
+from tui.export import can_draw_figures, write_results
+from tui.plots.description import Subject, View
+from tui.recipe import Live
+from tui.screen import keys, targets
+from tui.screen.board import Board
+from tui.screen.dialogs import Help, ModelForm, Question
+from tui.screen.pace import Pace
+from tui.screen.player import Frame, Player
+from tui.screen.status import Numbers, Status, source_label
+from tui.screen.theme import DARK, LIGHT, MOST_OVERLAYS
+from tui.words import spelled
+
+_WIDE = 170
+_NO_WAY_BACK = "Standard input cannot be read again. Save it to a file to go back."
+
+
+class Workbench(Screen[None], inherit_bindings=False):
+    BINDINGS = keys.BINDINGS
+    AUTO_FOCUS = ""
+
+    def __init__(
+        self, player: Player, look: Look, out: Path | None, compared: list[Subject]
+    ) -> None:
+        super().__init__()
+        self.player, self.look, self.out = player, look, out
+        self.compared, self.pinned = compared, list[Subject]()
+        self.manner = View(())
+        self.board, self.status, self.numbers = Board(), Status(), Numbers()
+        self._frame: Frame | None = None
+        self._noted: set[str] = set()
+
+    def compose(self) -> ComposeResult:
+        self.numbers.border_title = "Numbers"
+        yield self.status
+        with Horizontal():
+            yield self.board
+            yield self.numbers
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self.app.theme_changed_signal.subscribe(self, lambda _: self.call_after_refresh(self.show))
+        self.on_resize()
+
+    def on_resize(self) -> None:
+        self.numbers.display = self.app.size.width >= _WIDE
+        self.show()
+
+    def poll(self) -> None:
+        if self.player.frame is not self._frame:
+            self.show()
+
+    def show(self) -> None:
+        frame = self._frame = self.player.frame
+        modes = ["normalised"] * self.manner.normalised + ["recording"] * self.player.is_recording
+        self.status.show(frame, modes, self.look.ascii)
+        if not (view := self.view()):
+            return
+        overlays, finished = view.subjects[1:], frame.state == "finished"
+        epoch = (frame.take, self.manner, overlays, frame.recipe.settings, finished)
+        self.board.show(view, self.look, epoch)
+        if self.numbers.display:
+            self.numbers.show(view.main, self.look.ascii)
+        for note in view.main.notes:
+            # A note's figures may change from frame to frame, and it is still the same note.
+            if (gist := "".join(filter(str.isalpha, note))[:24]) not in self._noted:
+                self._noted.add(gist)
+                self._say(note, "warning")
+
+    def view(self) -> View | None:
+        frame = self.player.frame
+        if frame.snapshot is None:
+            return None
+        overlays = (*self.compared, *self.pinned)
+        label = source_label(frame) if overlays else "measured"
+        return replace(self.manner, subjects=(Subject(frame.snapshot, label), *overlays))
+
+    def action_pause(self) -> None:
+        self.player.toggle_pause()
+
+    def action_step(self) -> None:
+        self.player.step()
+
+    def action_slower(self) -> None:
+        self.player.change_pace(Pace.slower)
+
+    def action_faster(self) -> None:
+        self.player.change_pace(Pace.faster)
+
+    def action_unpaced(self) -> None:
+        self.player.change_pace(lambda pace: replace(pace, unpaced=not pace.unpaced))
+
+    def action_nudge(self, direction: int) -> None:
+        if direction > 0 or self._can_rewind():
+            self.player.nudge(direction)
+
+    def action_go_to(self) -> None:
+        def parse(text: str) -> Goal:
+            goal = targets.parse_target(text, self.player.frame)
+            if not self.player.can_rewind and targets.is_behind(goal, self.player.frame):
+                raise UsageError(_NO_WAY_BACK)
+            return goal
+
+        question = Question("Go to", f"Type {targets.EXAMPLES}.", parse)
+        self.app.push_screen(question, lambda goal: goal and self.player.seek(goal))
+
+    def action_restart(self) -> None:
+        if self._can_rewind():
+            self.player.restart()
+
+    def action_next_page(self) -> None:
+        pages = self.board.pages
+        self.board.turn_to(pages[(pages.index(self.board.page) + 1) % len(pages)])
+
+    def action_page(self, page: str) -> None:
+        if page in self.board.pages:
+            self.board.turn_to(page)
+        else:
+            self._say("This source has no diagnostics of its own.")
+
+    def action_next_panel(self, by: int) -> None:
+        self.board.focus_next_panel(by)
+
+    def action_maximise(self) -> None:
+        self.board.maximise(not self.board.maximised)
+
+    def action_restore(self) -> None:
+        self.board.maximise(False)
+
+    def action_across(self, by: int) -> None:
+        if self.board.maximised:
+            self.action_cursor(by)
+        else:
+            self.action_nudge(max(min(by, 4), -4))
+
+    def action_cursor(self, by: int) -> None:
+        self.board.current.move_cursor(by)
+
+    def action_log(self) -> None:
+        self.board.current.flip_log = not self.board.current.flip_log
+        self.show()
+
+    def action_lag_zero(self) -> None:
+        self.manner = replace(self.manner, lag_zero=not self.manner.lag_zero)
+        self.show()
+
+    def action_normalise(self) -> None:
+        self.manner = replace(self.manner, normalised=not self.manner.normalised)
+        self.show()
+
+    def action_switch_theme(self) -> None:
+        self.app.theme = (LIGHT if self.app.current_theme.dark else DARK).name
+
+    def action_ascii(self) -> None:
+        self.look = replace(self.look, ascii=not self.look.ascii)
+        self.show()
+        for widget in self.query("*"):
+            widget.refresh()
+
+    def action_window(self) -> None:
+        window = self.player.frame.recipe.settings.window
+        self.player.set_window(None if window else self.player.window_size)
+
+    def action_window_size(self) -> None:
+        def parse(text: str) -> int:
+            size = Settings.of({"window": text.replace(",", "")}).window or 0
+            if size > self.player.window_size and not self.player.can_rewind:
+                raise UsageError("Standard input cannot be read again. Start with --window.")
+            return size
+
+        question = Question("Window", "Estimate over how many of the latest ticks?", parse)
+        self.app.push_screen(question, lambda size: size and self.player.set_window(size))
+
+    def action_edit(self) -> None:
+        def apply(recipe: Live | None) -> None:
+            if recipe:
+                if self.player.is_recording:
+                    self._say("The recording ends here, since the parameters change.")
+                self._noted.clear()
+                self.player.restart(recipe)
+
+        if isinstance(recipe := self.player.frame.recipe, Live):
+            self.app.push_screen(ModelForm(recipe), apply)
+        else:
+            self._say("A file has no parameters. Try datui live mg --compare with its results.")
+
+    def action_pin(self) -> None:
+        frame = self.player.frame
+        if frame.snapshot:
+            window = frame.recipe.settings.window
+            span = f"{max(frame.ticks - window, 0):,}-" if window else ""
+            label = f"{source_label(frame)} @{span}{frame.ticks:,}"
+            self.pinned.append(Subject(frame.snapshot, label))
+            del self.pinned[: max(len(self.pinned) + len(self.compared) - MOST_OVERLAYS, 0)]
+            self.show()
+
+    def action_clear_pins(self) -> None:
+        self.pinned.clear()
+        self.show()
+
+    def action_save(self) -> None:
+        view = self.view()
+        if not view or not view.main.summary["ticks"]:
+            self._say("There is nothing to save yet.")
+            return
+        out = self.out or _unused(Path("datui-out") / self.player.frame.recipe.name)
+        figures = can_draw_figures()
+
+        def save() -> None:
+            try:
+                write_results(view.main, out, figures and view)
+                self._say(f"Saved CSV files{' and figures' * figures} in {out}")
+            except DatuiError as error:
+                self._say(str(error), "error")
+
+        if any(worker.is_running for worker in self.workers):
+            self._say("Still saving.")
+        else:
+            self._say(f"Saving in {out}")
+            self.run_worker(save, thread=True)
+
+    def action_help(self) -> None:
+        panel, snapshot = self.board.current, self.player.frame.snapshot
+        spell: Callable[[str], str] = spelled if self.look.ascii else str
+        title = panel.plot.title if panel.plot else panel.kind.name.capitalize()
+        notes = snapshot.notes if snapshot else ()
+        self.app.push_screen(Help(spell(title), spell(panel.kind.help), notes))
+
+    def _can_rewind(self) -> bool:
+        if not self.player.can_rewind:
+            self._say(_NO_WAY_BACK)
+        return self.player.can_rewind
+
+    def _say(self, message: str, severity: SeverityLevel = "information") -> None:
+        self.notify(printable(message), severity=severity, markup=False)
+
+
+def _unused(folder: Path) -> Path:
+    """Without --out, each save gets a folder of its own, so that none overwrites another."""
+    numbered = (folder.with_name(f"{folder.name}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([folder], numbered) if not path.exists())

@@ -1,0 +1,113 @@
+"""Results in plain words, the same on screen and in the printed summary."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from engine.csv_text import printable
+from engine.fits.line import FEWEST_GROUPS
+from engine.snapshot import Snapshot
+
+Summary = Mapping[str, Any]
+
+_SPELLED = {
+    "±": "+-", "λ": "lambda", "ρ": "rho", "θ": "theta", "σ": "sigma", "β": "beta", "Ω": "Omega",
+    "ψ": "psi", "Σ": "Sigma", "μ": "mu", "τ": "tau",
+    "²": "^2", "×": "x", "·": "|", "…": "...", "−": "-", "→": "->",
+}  # fmt: skip
+
+
+def spelled(text: str) -> str:
+    """The text with its symbols spelled in ASCII."""
+    return text.translate(str.maketrans(_SPELLED))
+
+
+def number(value: float | None, error: float | None = None, digits: int = 4) -> str:
+    """A value, to the precision that its error warrants."""
+    if value is None or not math.isfinite(value):
+        return "none"
+    if error is None or not 0 < error < math.inf:
+        return f"{value:.{digits}g}" if abs(value) < 10**digits else f"{value:,.0f}"
+    places = max(1 - math.floor(math.log10(error)), 0)
+    if places > 7:
+        return f"{value:.3e} ± {error:.1e}"
+    return f"{round(value, places) + 0.0:.{places}f} ± {error:.{places}f}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:,.{0 if abs(share) >= 0.0995 else 1}f}%"
+
+
+def line_verdict(summary: Summary) -> str:
+    departure, p = summary.get("departure"), summary.get("departure_p")
+    if p is None or departure is None:
+        if summary["ticks"] > 1000 and departure is None:
+            return "no line to fit"
+        if summary.get("param_max_lag") == 1:
+            return "too few lags to say"
+        few_trials = 1 < (summary.get("param_trials") or 1) < FEWEST_GROUPS
+        return f"too few {'trials' if few_trials else 'ticks'} to say"
+    if p < 0.05:
+        chance = "p < 0.01" if p < 0.01 else f"p = {math.floor(p * 100) / 100:.2f}"
+        return f"off the MRR line by {percent(departure)}, {chance}"
+    return f"within noise of the line, p = {p:.2f}"
+
+
+def fall_verdict(summary: Summary) -> str:
+    fall, error = summary.get("overshoot"), summary.get("overshoot_err")
+    if fall is None or error is None:
+        return "too little data to see R fall"
+    # The highest of many noisy lags stands about two errors above the last by chance alone.
+    doubt = "" if fall > 3 * error else ", which may be noise"
+    return f"R falls {percent(fall)} ± {percent(error)} from its peak{doubt}"
+
+
+def skipped_rows(summary: Summary) -> str:
+    """Such as "3 bad, 12 crossed"; empty if every row gave a tick."""
+    kinds = {"skipped_bad": "bad", "skipped_crossed": "crossed", "skipped_one_sided": "one-sided"}
+    kinds["filtered"] = "filtered"
+    return ", ".join(f"{summary[key]:,} {kind}" for key, kind in kinds.items() if summary.get(key))
+
+
+def figures(snapshot: Snapshot) -> list[tuple[str, str]]:
+    """The headline numbers, each with its name."""
+    summary, lags = snapshot.summary, snapshot.tables["lags"]
+    last = len(lags["lag"]) - 1
+    found = [
+        (
+            "spread",
+            f"{number(summary['spread_mean'])}, std {number(summary['spread_std'], digits=3)}",
+        ),
+        ("C(0)", number(lags["C"][0], lags["C_err"][0])),
+        ("C(1)", number(lags["C"][1], lags["C_err"][1])),
+        *[(f"R({lag})", number(lags["R"][lag], lags["R_err"][lag])) for lag in sorted({1, last})],
+        ("MRR fit", f"ρ {number(summary['rho'], digits=3)}, θ {number(summary['theta'])}"),
+    ]
+    if "sigma_A" in summary:
+        found.append(("sigma_A", number(summary["sigma_A"], summary["sigma_A_err"])))
+    return found
+
+
+def printed_summary(snapshot: Snapshot) -> str:
+    summary = snapshot.summary
+    marks = [
+        f"{summary['ticks']:,} tick{'s' * (summary['ticks'] != 1)}",
+        summary["param_trials"] > 1 and f"mean of {summary['param_trials']} trials",
+        summary["param_window"] and f"estimates over the last {summary['param_window']:,}",
+        summary["simulated"] and "simulated",
+        summary["seed"] is not None and f"seed {summary['seed']}",
+        not summary["complete"] and "stopped before the end",
+    ]
+    rows = []
+    if summary["start"] and summary["seed"] is None:
+        rows.append(("span", f"{summary['start']} to {summary['end']}"))
+    if skipped := skipped_rows(summary):
+        rows.append(("rows", f"{summary['rows']:,} read; left out: {skipped}"))
+    if summary["steps_back"] or summary["long_pauses"]:
+        clock = f"steps back: {summary['steps_back']:,}; pauses over an hour: "
+        rows.append(("clock", f"{clock}{summary['long_pauses']:,}"))
+    rows += [*figures(snapshot), ("line", line_verdict(summary)), ("fall", fall_verdict(summary))]
+    title = f"{printable(summary['source'])}: {', '.join(filter(None, marks))}"
+    return "\n".join([title, *(spelled(f"  {name:<8} {text}") for name, text in rows)])
