@@ -31,7 +31,7 @@ def check_output(out: Path, figures: bool) -> None:
 
 def write_results(snapshot: Snapshot, out: Path, figures: View | bool = False) -> None:
     """`figures` is the view to draw, or True for the plain one."""
-    files = {}
+    files: dict[str, bytes] = {}
     if figures:
         from tui.drawing.figures import figure_files
 
@@ -52,4 +52,4 @@ def provenance(snapshots: list[Snapshot]) -> str:
         summary["param_trials"] > 1 and f"mean of {summary['param_trials']} trials",
         summary["seed"] is not None and f"seed {summary['seed']}",
     ]
-    return ", ".join(filter(None, parts))
+    return ", ".join(part for part in parts if part)

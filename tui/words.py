@@ -109,5 +109,5 @@ def printed_summary(snapshot: Snapshot) -> str:
         clock = f"steps back: {summary['steps_back']:,}; pauses over an hour: "
         rows.append(("clock", f"{clock}{summary['long_pauses']:,}"))
     rows += [*figures(snapshot), ("line", line_verdict(summary)), ("fall", fall_verdict(summary))]
-    title = f"{printable(summary['source'])}: {', '.join(filter(None, marks))}"
+    title = f"{printable(summary['source'])}: {', '.join(mark for mark in marks if mark)}"
     return "\n".join([title, *(spelled(f"  {name:<8} {text}") for name, text in rows)])

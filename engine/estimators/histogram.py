@@ -41,7 +41,9 @@ class Counts:
 
     @property
     def centres(self) -> Floats:
-        return self.bins * self.width + max(self.width - max(self.step, 1), 0) / 2
+        return (
+            self.bins.astype(np.float64) * self.width + max(self.width - max(self.step, 1), 0) / 2
+        )
 
     def widened(self, factor: int) -> Counts:
         bins, counts = _gather(self.bins // factor, self.counts)

@@ -63,10 +63,10 @@ def unwrap(member: Member) -> Iterator[Member]:
     with ExitStack() as stack:
         for magic, (kind, opener) in _COMPRESSORS.items():
             if head.startswith(magic):
-                whole_reads = (
-                    member.file if member.file.seekable() else io.BufferedReader(member.file)
-                )  # type: ignore[type-var]
-                file = stack.enter_context(opener(whole_reads))
+                packed: Any = member.file
+                if not packed.seekable():  # The decompressors count on reads that are not short.
+                    packed = io.BufferedReader(packed)
+                file = stack.enter_context(opener(packed))
                 yield from unwrap(replace(member, file=file, wrapping=(*member.wrapping, kind)))
                 return
         if not member.file.seekable():  # Zip and Parquet keep their index at the end.

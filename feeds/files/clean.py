@@ -139,7 +139,7 @@ def _sift(
             ask = ask if asks[row] == UNCHANGED else asks[row]
             if not start <= times[row] < end:
                 reason = _FILTERED
-            elif bid == UNCHANGED or ask == UNCHANGED:  # noqa: SIM109
+            elif bid == UNCHANGED or ask == UNCHANGED:
                 reason = _ONE_SIDED
             elif ask < bid and not keep_crossed:
                 reason = _CROSSED

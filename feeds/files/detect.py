@@ -57,7 +57,7 @@ def detect(lines: Sequence[bytes], source: str, options: ReadOptions, final: boo
     filled = [line for line in text if line.strip(' \t,;|"\x1a') and not _is_comment(line)]
     if not filled:
         raise NoRows(f"{source} is empty. Check that the export or the recorder wrote to it.")
-    if filled[0].lstrip()[0] in "{[" and '"' in filled[0] or re.match("<[?!]|<html", filled[0]):
+    if (filled[0].lstrip()[0] in "{[" and '"' in filled[0]) or re.match("<[?!]|<html", filled[0]):
         raise NotTicks(f"{source} is JSON, XML or a web page. Export the ticks as CSV.")
     forced = options.delimiter_mark
     failure: InputError | None = None
@@ -199,7 +199,7 @@ def _marks(
     decimal, grouped, notes = notation.decimal, notation.grouped, []
     if options.decimal:
         decimal = "," if options.decimal == "comma" else "."
-        grouped = grouped or decimal != notation.decimal and not notation.certain
+        grouped = grouped or (decimal != notation.decimal and not notation.certain)
     elif decimal == "," and not notation.certain and delimiter != ";":
         notes.append(
             f"{source}: the comma in {cells[0]} is read as a decimal mark. "

@@ -108,7 +108,9 @@ def _could_be_price(column: Column) -> bool:
         return False
     steps = np.diff(values)
     is_counter = len(values) > 8 and (steps > 0).all() and all(map(str.isdigit, column.filled))
-    return not is_counter and (len(steps) < 3 or np.mean(np.abs(steps) / values[1:] > _NEAR) < 0.35)
+    return not is_counter and bool(
+        len(steps) < 3 or np.mean(np.abs(steps) / values[1:] > _NEAR) < 0.35
+    )
 
 
 def _known(*prices: Floats) -> Floats:

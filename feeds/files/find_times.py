@@ -116,11 +116,13 @@ def _without_date(
     if clock:
         return Times({clock.index: CLOCK}, f"like {clock.filled[0]}, on {when}", base=base)
     unread = [c for c in columns if named or names.is_time(c.name) or _has_timelike_text(c)]
-    note = unread and (
+    if not unread:
+        return Times()
+    note = (
         f"{source}: times like '{unread[0].filled[0][:40]}' are not understood, so ticks replay "
         "by count. Write them as 2024-01-08 09:30:00."
     )
-    return Times(note=note or "")
+    return Times(note=note)
 
 
 def _never_falls(values: Floats) -> bool:
@@ -170,7 +172,7 @@ def _is_clock(column: Column, dated: Sequence[Column], named: bool) -> bool:
         return True
     steps = np.diff(_values(column))
     spelled = all(re.fullmatch(r"\d{6}(\d{3}|\.\d+)?", cell) for cell in read)
-    return spelled and np.sum(steps < 0) <= len(steps) / 50
+    return spelled and bool(np.sum(steps < 0) <= len(steps) / 50)
 
 
 def _epoch(column: Column) -> int | None:

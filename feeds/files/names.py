@@ -20,7 +20,7 @@ def _plain(name: str) -> str:
 def side_columns(names: Sequence[str], side: str) -> list[int]:
     """The columns that are most plainly named as this side's price."""
     other = _SIDES["ask" if side == "bid" else "bid"]
-    exact, loose = [], []
+    exact, loose = list[int](), list[int]()
     for index, name in enumerate(map(_plain, names)):
         rest, found = re.subn(_SIDES[side], "", name)
         if found and not re.search(f"{other}|{_NOT_A_QUOTE}", rest):

@@ -65,8 +65,8 @@ class Rows:
 def notice(name: str, note: str, bad_line: int | None = None) -> Rows:
     """A note about an input without rows, or one bad row that no parser could take."""
     count = 0 if bad_line is None else 1
-    columns = (np.full(count, value, np.int64) for value in (0, BAD, BAD, bad_line or 0))
-    return Rows(About(name, {}, counts_lines=True), *columns, notes=(note,))  # type: ignore[arg-type]
+    time, bid, ask, line = (np.full(count, n, np.int64) for n in (0, BAD, BAD, bad_line or 0))
+    return Rows(About(name, {}, counts_lines=True), time, bid, ask, line, notes=(note,))
 
 
 class Parser(Protocol):

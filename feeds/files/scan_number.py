@@ -25,7 +25,7 @@ _LARGEST = (2**63 - 1) // _POWERS
 @helper(forceinline=True)
 def byte(text: Text, at: int) -> int:
     # An unsigned index spares the check for negatives; adding 0 widens the byte.
-    return text[np.uint64(at)] + 0  # type: ignore[return-value]
+    return text[np.uint64(at)] + 0
 
 
 @helper(forceinline=True)
@@ -54,7 +54,7 @@ def read_price(text: Text, at: int, stop: int, decimal: int, grouped: bool) -> t
     following = byte(text, end)
     plain = following == stop or following <= CR
     if plain and 0 < whole_digits < 10 and places < 10 and (whole_digits < 9 or places < 9):
-        return value * _POWERS[np.uint64(9 - places)], end  # type: ignore[return-value]
+        return value * _POWERS[np.uint64(9 - places)], end
     mantissa, exponent, end = read_number(text, at, stop, decimal, grouped)
     value = shifted(mantissa, exponent + 9)
     # A price that rounds to zero must not pass for a side that is unchanged.

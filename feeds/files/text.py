@@ -198,7 +198,7 @@ class TextParser:
                 if code
             }
         notes, self._notes = tuple(self._notes), []
-        return Rows(self._about, *found[:4], symbol, symbols, excerpt, notes)  # type: ignore[arg-type]
+        return Rows(self._about, *found[:4], symbol, symbols, excerpt, notes)
 
     def _check_not_new_header(self, layout: Layout, line: str, number: int) -> None:
         cells = split(line, chr(layout.syntax.delimiter))

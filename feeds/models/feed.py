@@ -95,7 +95,7 @@ class ModelFeed(Feed):
             usable = _in_range(rounds)
             ticks = self._ticks(rounds, seconds, usable).rows(slice(max(-played, 0), None))
             crossed = ticks.ask < ticks.bid
-            if crossed.any():
+            if np.count_nonzero(crossed) > len(ticks) / 1000:
                 note = "Some quotes cross (ask below bid), and are kept. Raise --delta to avoid it."
                 ticks = replace(ticks, notes=((int(np.argmax(crossed)), note),))
             yield ticks

@@ -43,7 +43,7 @@ class Mrr(Model):
             price, last = prices[-1], int(signal[-1])
 
     def exact(self, lags: Ints) -> dict[str, Floats]:
-        correlation = self.rho**lags
+        correlation = np.power(self.rho, lags, dtype=np.float64)
         per_lag = (1 - correlation) / np.where(lags > 0, lags, np.nan)
         shape = 1 - self.rho**2 - 2 * self.rho * per_lag
         return {

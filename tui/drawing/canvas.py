@@ -83,6 +83,7 @@ class Canvas:
         strokes = [stroke for one in reversed(series) for stroke in self._strokes(one)]
         if strokes:
             chars, inks = draw_strokes(strokes, self.width, self.height)
+            self._shaded |= (inks > 0) & (self._chars == _EIGHTHS[-1])  # Leave no hole in a bar.
             np.copyto(self._chars, chars, where=inks > 0)
             np.copyto(self._inks, inks, where=inks > 0)
         first = series[0]
@@ -140,6 +141,7 @@ class Canvas:
             return
         columns, heights = np.arange(self.width), np.arange(self.height)[::-1, None]
         low, high = (np.interp(columns, x[known], edge[known], np.nan, np.nan) for edge in edges)
+        low[high - low < 0.5] = np.nan  # Thinner than this, the line itself covers the band.
         upper, lower = (
             (low <= heights + half) & (heights + half <= high) for half in (0.25, -0.25)
         )
@@ -148,16 +150,20 @@ class Canvas:
             self._chars[empty & (upper | lower)] = ":"
             self._inks[empty & (upper | lower)] = self._cells.ink(RULE)
             return
-        self._shaded[:] = (upper & lower) | (~empty & (upper | lower))
+        self._shaded |= (upper & lower) | (~empty & (upper | lower))
         for half, glyph in ((upper & ~lower, "▀"), (lower & ~upper, "▄")):
             self._chars[empty & half], self._inks[empty & half] = glyph, ink
 
     def _number_lags(self, series: Series, lags: Floats) -> None:
-        """The first lags show as their numbers; a lower lag covers a higher."""
-        first = np.flatnonzero(lags <= _NUMBERED_LAGS)[::-1]
+        """The first lags show as their numbers, except where two would read as one."""
+        first = np.flatnonzero(lags <= _NUMBERED_LAGS)
         places = zip(self.rows(series.y[first]), self.columns(series.x[first]), strict=True)
         for lag, (row, column) in zip(lags[first], places, strict=True):
-            if 0 <= row < self.height and 0 <= column < self.width:
+            inside = 0 <= row < self.height and 0 <= column < self.width
+            if (
+                inside
+                and not np.char.isdigit(self._chars[row, max(column - 1, 0) : column + 2]).any()
+            ):
                 self._cells.write(self.top + row, self.left + column, str(int(lag)), TEXT)
 
 

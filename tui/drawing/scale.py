@@ -11,8 +11,10 @@ import numpy as np
 from engine.ticks import Floats
 from tui.plots.description import Axis, Series
 
-# A range is kept from frame to frame while the data fits it and fills this much of it.
-_LEAST_FILL = 0.5
+# A range is kept from frame to frame while the data fits it, unless this share of it would do.
+_WORTH_A_CHANGE = 0.62
+# A range ends at the centres of its end cells, so data may reach this much of a cell beyond.
+_OVERHANG = 0.4
 _HUGE = 1e100
 
 
@@ -23,6 +25,8 @@ class Scale:
     axis: Axis
     low: float
     high: float
+    # The distance between ticks, where they were fitted to the rows.
+    step: float = 0.0
 
     def place(self, values: Floats) -> Floats:
         return (_lifted(values, self.axis.log) - self.low) / (self.high - self.low)
@@ -32,7 +36,7 @@ class Scale:
         if self.axis.log and self.high - self.low >= 1:
             return (*self._log_ticks(most), "")
         low, high = (10**end if self.axis.log else end for end in (self.low, self.high))
-        step = _round_step((high - low) / max(most, 1), self.axis.whole_numbers)
+        step = self.step or _round_step((high - low) / max(most, 1), self.axis.whole_numbers)
         values = _multiples(step, low, high)
         while len(values) < 2 and not (self.axis.whole_numbers and step == 1):
             step = _round_step(step / 2.6, self.axis.whole_numbers)
@@ -80,23 +84,52 @@ def extent(series: Sequence[Series], axis: Axis, vertical: bool) -> tuple[float,
     return low, high
 
 
-def fit_scale(axis: Axis, needed: tuple[float, float], previous: Scale | None = None) -> Scale:
+def fit_scale(
+    axis: Axis, needed: tuple[float, float], previous: Scale | None = None, rows: int = 0
+) -> Scale:
+    """`rows` is given for a vertical axis, whose few cells should stand for round values."""
     low, high = needed
     if high - low <= 1e-12 * max(abs(low), abs(high), 1e-20):
         margin = 0.5 if axis.log else 1.0 if axis.whole_numbers else abs(low) * 1e-3 or 1.0
         margin = max(margin, 1e-30)
         low, high = low - margin * (not axis.from_zero or low != 0), high + margin
-    if previous and previous.axis == axis:
-        fits = previous.low <= low and high <= previous.high
-        if fits and high - low >= _LEAST_FILL * (previous.high - previous.low):
-            return previous
-        # Data that has outgrown one range gets room to go on.
-        room = 0 if axis.whole_numbers or not high - low else 0.08 * (high - low)
-        low -= room * (low < previous.low and low != 0)
-        high += room * (high > previous.high and high != 0)
+    fresh = _around(axis, low, high, rows)
+    if not previous or previous.axis != axis:
+        return fresh
+    span = previous.high - previous.low
+    slack = _OVERHANG * span / (rows - 1) if previous.step else 0
+    under, over = low < previous.low - slack, high > previous.high + slack
+    if not under and not over:
+        return previous if fresh.high - fresh.low > _WORTH_A_CHANGE * span else fresh
+    # Data that has outgrown one range gets room to go on.
+    room = 0.1 * (high - low) * (not axis.whole_numbers)
+    return _around(
+        axis, low - room * (under and low != 0), high + room * (over and high != 0), rows
+    )
+
+
+def _around(axis: Axis, low: float, high: float, rows: int) -> Scale:
+    if rows >= 5 and not axis.log:
+        return _on_rows(axis, low, high, rows)
     step = _round_step((high - low) / 20, axis.whole_numbers and not axis.log)
     ends = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
     return Scale(axis, min(ends[0], low), max(ends[1], high))
+
+
+def _on_rows(axis: Axis, low: float, high: float, rows: int) -> Scale:
+    """The tightest scale with two ticks or more that are a whole number of rows apart."""
+    power = 10.0 ** math.floor(math.log10(high - low))
+    found = []
+    for step in (lead * power for lead in (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)):
+        for apart in range(max(rows // 9, 2), max(rows // 3, 4) + 1):
+            unit = step / apart
+            first, last = math.floor(low / unit + _OVERHANG), math.ceil(high / unit - _OVERHANG)
+            spare = rows - 1 - (last - first)
+            first -= 0 if low == 0 else spare // 2
+            if spare >= 0 and (first + rows - 1) // apart > math.ceil(first / apart):
+                scale = Scale(axis, first * unit, (first + rows - 1) * unit, step)
+                found.append((round(unit / power, 9), step, scale))
+    return min(found, key=lambda candidate: candidate[:2])[2]
 
 
 def _lifted(values: Floats, log: bool) -> Floats:

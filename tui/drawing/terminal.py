@@ -30,10 +30,10 @@ def draw_plot(
         message = "too small" if across and up else "nothing to plot yet"
         cells.write((height - 1) // 2, max((width - len(message)) // 2, 0), message, LABEL)
         return cells, None
-    old_x, old_y = previous or (None, None)
-    x, y = fit_scale(plot.x, across, old_x), fit_scale(plot.y, up, old_y)
     top, has_rule = int(height >= 6), height >= 12
     rows = height - top - 1 - has_rule
+    old_x, old_y = previous or (None, None)
+    x, y = fit_scale(plot.x, across, old_x), fit_scale(plot.y, up, old_y, rows)
     values, labels, factor = y.ticks(min(max(rows // 2, 2), 3 + rows // 6))
     gutter = min(max(_LEAST_GUTTER, *map(len, labels), 0), width // 2)
     canvas = Canvas(cells, top, gutter + 1, rows, (x, y), look)
@@ -62,7 +62,7 @@ def _words(text: str, look: Look) -> str:
 
 def _x_axis(cells: Cells, canvas: Canvas, has_rule: bool, look: Look) -> None:
     row = cells.height - 1
-    values, labels, factor = canvas.x.ticks(min(max(canvas.width // 9, 2), 10))
+    values, labels, factor = canvas.x.ticks(min(max(canvas.width // 7, 2), 10))
     columns = canvas.left + canvas.columns(values)
     name = _words(f"{canvas.x.axis.label} {factor}".strip(), look)
     if has_rule:

@@ -94,7 +94,7 @@ def _store(case: Case, outcome: Outcome, out: Path, stamp: str) -> Row:
 
 
 def _write_summary(rows: list[Row], out: Path, figures: bool) -> None:
-    files = {}
+    files: dict[str, bytes] = {}
     done = [row["case"] for row in rows if row["complete"]]
     if figures and done:
         from tui.drawing.figures import figure_files

@@ -57,8 +57,8 @@ def _mrr(runs: Experiments) -> Iterator[Claim]:
         theta, rho = model.theta, model.rho
         line.append(response / theta - (1 - correlation))
         growth = 1 + 2 * rho * (1 - rho ** (lags - 1)) / (1 - rho)
-        printed.append(volatility / (model.sigma**2 + theta**2 * (1 - rho) ** 2 * growth) - 1)
-        derived.append(volatility / model.exact(lags)["volatility"] - 1)
+        printed.append((model.sigma**2 + theta**2 * (1 - rho) ** 2 * growth) / volatility - 1)
+        derived.append(model.exact(lags)["volatility"] / volatility - 1)
     off = _side_by_side(line)
     yield Claim(
         "In the MRR model, R(l) = θ (1 - C(l))",
@@ -70,7 +70,7 @@ def _mrr(runs: Experiments) -> Iterator[Claim]:
     yield Claim(
         "The MRR volatility is Σ² + θ² (1-ρ)² (1 + 2ρ (1-ρ^(l-1)) / (1-ρ))",
         f"Largest gap over four ρ and lags 1-10: {off.largest(100)} %. "
-        f"From datui's formula: {_side_by_side(derived).largest(100)} %",
+        f"For datui's formula: {_side_by_side(derived).largest(100)} %",
         "zero, within 5%",
         off.zero(0.05),
     )

@@ -25,9 +25,9 @@ def data_claims(snapshot: Snapshot) -> Iterator[Claim]:
     is_constant = snapshot.tables["spread"]["probability"].max() >= _CONSTANT
     departure, p = summary["departure"], summary["departure_p"]
     broken = UNDECIDED
-    if p is not None and departure <= _SMALL_DEPARTURE:
+    if p is not None and departure <= _SMALL_DEPARTURE and p >= 0.05:
         broken = FAILS
-    elif p is not None and p < 0.01:
+    elif p is not None and departure > _SMALL_DEPARTURE and p < 0.01:
         broken = HOLDS
     yield Claim(
         f"{name}: with a constant spread, R and C lie on a line"
@@ -35,7 +35,7 @@ def data_claims(snapshot: Snapshot) -> Iterator[Claim]:
         else f"{name}: with a stochastic spread, the line is broken",
         f"Departure {'none' if departure is None else percent(departure)}: {line_verdict(summary)}",
         f"broken if the departure is over {_SMALL_DEPARTURE:.0%} with p < 0.01; "
-        f"a line if it is at most {_SMALL_DEPARTURE:.0%}",
+        f"a line if it is at most {_SMALL_DEPARTURE:.0%} with p >= 0.05",
         opposite(broken) if is_constant else broken,
     )
     if not is_constant:
@@ -60,7 +60,7 @@ def _heavy_tails(snapshot: Snapshot, name: str) -> Claim:
     low, high = far - 3 * math.sqrt(far), far + 3 * math.sqrt(far + 1)
     return Claim(
         f"{name}: returns have heavy tails",
-        f"{far:,} ± {math.sqrt(far):.0f} moves beyond four deviations; a Gaussian has {expected:.1f}",
+        f"{far:,} ± {math.sqrt(far):.0f} moves beyond 4 std; a Gaussian has {expected:.1f}",
         "the count, give or take three Poisson errors, is above (or below) thrice the Gaussian's",
         HOLDS if low > 3 * expected else FAILS if high < 3 * expected else UNDECIDED,
     )

@@ -67,7 +67,7 @@ class View:
     # Compare the runs as equals: no fits, and an error band for each.
     as_equals: bool = False
     # The most bars that there is room for.
-    bars: int = 80
+    bars: int = 100
 
     @property
     def main(self) -> Snapshot:

@@ -41,7 +41,7 @@ def _bars(table: Table, column: str, size: float, most: int, tails: bool = False
     phase = x[0] / width - index[0]
     groups, place = np.unique(index // factor, return_inverse=True)
     centres = (groups * factor + (factor - 1) / 2 + phase) * width
-    return _Bars(centres, np.bincount(place, probability), width * factor, beyond)
+    return _Bars(centres, np.bincount(place, probability).astype(float), width * factor, beyond)
 
 
 def _histograms(view: View, found: list[_Bars]) -> list[Series]:
@@ -136,7 +136,9 @@ def waiting(view: View) -> Plot:
         if subject.snapshot.summary.get("param_wait_unit") == unit
     ]
     beta = summary.get("wait_mittag_leffler_beta")
-    captions = ("the mid moves at every tick: try --spread-cap",) if len(table["wait"]) == 1 else ()
+    captions: tuple[str, ...] = ()
+    if table["wait"].tolist() == [1] and unit == "ticks":
+        captions = ("no waits; try --spread-cap",)
     if summary.get("param_spread_cap"):
         captions = (f"spread < {summary['param_spread_cap']:g}",)
     if beta is not None and not view.as_equals:
@@ -213,6 +215,6 @@ OMEGA = Kind(
     "model",
     omega,
     "Ω = sum over k = 1..M of 2^(M-k) sgn A(t-k): the history, with the latest round weighing "
-    "most.\n\nTraders rewrite their tables towards the sign of Ω, and more of them the larger it is.",
+    "most.\n\nTraders rewrite their tables towards the sign of Ω, the more so the larger it is.",
     lambda snapshot: "omega" in snapshot.tables["latest"],
 )

@@ -11,7 +11,7 @@ _TICK = Axis("tick", whole_numbers=True)
 _RECENT = 200
 
 
-def _recent(view: View, count: int = _RECENT) -> Table:
+def _recent(view: View, count: int) -> Table:
     return {name: column[-count:] for name, column in view.main.tables["latest"].items()}
 
 
@@ -44,7 +44,7 @@ def moves(view: View) -> Plot:
 
 
 def rewriting(view: View) -> Plot:
-    f3 = _recent(view).get("f3", np.empty(0))
+    f3 = _recent(view, min(max(2 * view.bars, 40), _RECENT)).get("f3", np.empty(0))
     series = Series("f3", np.arange(1.0 - len(f3), 1), f3)
     x, y = Axis("rounds from now", whole_numbers=True), Axis("f3", view.flip_log, from_zero=True)
     return Plot("Chance to rewrite f3", x, y, (series,))

@@ -89,7 +89,9 @@ class Player:
     def step(self) -> None:
         def order() -> None:
             self._paused = True
-            self._target = Goal(ticks=(self._target and self._target.ticks or self._run.ticks) + 1)
+            self._target = Goal(
+                ticks=((self._target and self._target.ticks) or self._run.ticks) + 1
+            )
 
         self._order(order)
 

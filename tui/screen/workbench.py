@@ -121,7 +121,7 @@ class Workbench(Screen[None], inherit_bindings=False):
             return goal
 
         question = Question("Go to", f"Type {targets.EXAMPLES}.", parse)
-        self.app.push_screen(question, lambda goal: goal and self.player.seek(goal))
+        self.app.push_screen(question, lambda goal: self.player.seek(goal) if goal else None)
 
     def action_restart(self) -> None:
         if self._can_rewind():
@@ -188,7 +188,7 @@ class Workbench(Screen[None], inherit_bindings=False):
             return size
 
         question = Question("Window", "Estimate over how many of the latest ticks?", parse)
-        self.app.push_screen(question, lambda size: size and self.player.set_window(size))
+        self.app.push_screen(question, lambda size: self.player.set_window(size) if size else None)
 
     def action_edit(self) -> None:
         def apply(recipe: Live | None) -> None:

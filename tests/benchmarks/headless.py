@@ -1,0 +1,111 @@
+"""Benchmarks without the screen."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.benchmarks.timing import once, row, side_by_side
+from tests.terminal import DATUI
+
+BASELINE = [sys.executable, Path(__file__).with_name("baselines.py")]
+HEADLESS = ["--headless", "--out", "{out}"]
+MARKET = "--p0 500 --beta 0.002 --gamma-a 0.002 --gamma-b 0.002 --delta 0.01 --digits 3"
+
+
+def tick_file(folder, ticks):
+    """A simulated MT4 file, made once."""
+    path = folder / f"simulated-{ticks}.csv"
+    if not path.exists():
+        draft = path.with_suffix(".part")
+        live = [DATUI, "live", "mg", *MARKET.split(), "--seed", 1, "--clock", "poisson"]
+        once([*live, "--ticks", ticks, "--record", draft, *HEADLESS])
+        draft.rename(path)
+    return path
+
+
+def replay(folder):
+    path = tick_file(folder, 10_000_000)
+    command = [DATUI, "replay", path, *HEADLESS]
+    long_lags = [*command, "--max-lag", 10_000]
+    once(long_lags)
+    ours, polars, long = side_by_side(command, [*BASELINE, "with_polars", path], long_lags)
+    _check_same_answer(path, polars.output)
+    ratio = polars.seconds / ours.seconds
+    met = ratio >= 2 and ours.mebibytes < 400
+    row(
+        "10 million ticks, against polars and SciPy",
+        f"{ours}; {polars}",
+        f"{ratio:.1f}x faster",
+        met,
+    )
+    ratio = long.seconds / ours.seconds
+    row("`--max-lag 10000`, against 100", f"{long}", f"{ratio:.1f}x the time", ratio <= 4)
+
+
+def pandas(folder):
+    path = tick_file(folder, 10_000_000)
+    commands = [DATUI, "replay", path, *HEADLESS], [*BASELINE, "with_pandas", path]
+    ours, theirs = side_by_side(*commands, repeats=3)
+    _check_same_answer(path, theirs.output)
+    ratio = theirs.seconds / ours.seconds
+    row(
+        "The same, against pandas and tidynamics",
+        f"{ours}; {theirs}",
+        f"{ratio:.0f}x faster",
+        ratio >= 12,
+    )
+
+
+def scale(folder):
+    commands = [[DATUI, "replay", tick_file(folder, n), *HEADLESS] for n in (10**7, 10**8)]
+    small, large = side_by_side(*commands, repeats=3)
+    time, memory = large.seconds / small.seconds, large.mebibytes / small.mebibytes
+    ratio = f"{time:.1f}x the time, {memory:.2f}x the memory"
+    row(
+        "100 million ticks, against 10 million",
+        f"{large}; {small}",
+        ratio,
+        time <= 11 and memory <= 1.1,
+    )
+
+
+def game(folder):
+    live = [DATUI, "live", "mg", "--seed", 1, "--ticks", 10**7, *HEADLESS]
+    once(live)
+    kinds = {"none": 80, "latest": 40, "history": 40}
+    commands = [[*live, "--adapt", kind] for kind in kinds]
+    loop, *ours = side_by_side([*BASELINE, "numpy_game", 200_000], *commands, repeats=3)
+    slow = 200_000 / loop.seconds
+    for (kind, needed), timing in zip(kinds.items(), ours, strict=True):
+        rate = 10**7 / timing.seconds
+        measured = f"{rate / 1e6:.1f} million rounds/s; {slow:,.0f}"
+        work = f"`live mg --adapt {kind}`, against a NumPy loop"
+        row(work, measured, f"{rate / slow:.0f}x the rate", rate / slow >= needed)
+
+
+def sweep(folder):
+    grid = "sweep mg --vary psi=0,0.05,0.1 --vary adapt=none,latest --trials 10 --ticks 1000000"
+    command = [DATUI, *grid.split(), "--seed", 1, "--out", "{out}", "--jobs"]
+    one, two = side_by_side([*command, 1], [*command, 2], repeats=3)
+    ratio = one.seconds / two.seconds
+    measured = f"{two.seconds:.1f} s; {one.seconds:.1f} s"
+    row(
+        "A sweep of 60 million rounds on two cores, against one",
+        measured,
+        f"{ratio:.2f}x faster",
+        ratio >= 1.6,
+    )
+
+
+def paper(folder):
+    timing = once([DATUI, "paper", "--seed", 1, "--out", "{out}"])
+    row("`datui paper`", f"{timing.seconds:.0f} s", "limit 120 s", timing.seconds < 120)
+
+
+def _check_same_answer(path, printed):
+    """A baseline that computed something else would prove nothing."""
+    script = "import engine, feeds, sys; print(*engine.analyse(feeds.read(sys.argv[1])).lags.loc[1, ['C', 'R']])"
+    # In a process of its own: a child's peak memory starts from its parent's.
+    ours = subprocess.check_output([sys.executable, "-c", script, path], text=True)
+    for mine, theirs in zip(ours.split(), printed.split(), strict=True):
+        assert abs(float(mine) / float(theirs) - 1) < 1e-6, (ours, printed)

@@ -1,0 +1,145 @@
+"""Benchmarks of the screen, in a real pseudo-terminal of 160x48."""
+
+import csv
+import re
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.benchmarks.headless import HEADLESS, tick_file
+from tests.benchmarks.timing import once, row
+from tests.terminal import DATUI, Terminal
+
+SIZE = (160, 48)
+COUNT = re.compile(rb"([\d,]+) ticks")
+
+
+def _until(terminal, marker, since=0):
+    """The time at which the marker is written. The screen is not emulated, to spare the cores."""
+    while terminal.raw.find(marker, since) < 0:
+        since = max(since, len(terminal.raw) - len(marker))
+        assert terminal.read(0.002) or terminal.process.poll() is None, terminal.raw[-2000:]
+    return time.perf_counter()
+
+
+def _drain(terminal, seconds):
+    end = time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        terminal.read()
+
+
+def _unpaced(arguments):
+    """Seconds from launch to the finished screen, and frames a second while ticks flowed."""
+    began = time.perf_counter()
+    with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
+        playing = _until(terminal, b"PLAYING")
+        finished = _until(terminal, b"FINISHED")
+        frames = len(set(COUNT.findall(terminal.raw))) - 1
+    return finished - began, frames / (finished - playing)
+
+
+def _key_delays(arguments):
+    """From a key to the plot title that it brings up, and from space to the word PAUSED."""
+    delays = []
+    keys = [("2", b"Price tape"), ("1", b"Sign correlation"), (" ", b"PAUSED"), (" ", b"PLAYING")]
+    with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
+        _until(terminal, b"PLAYING")
+        for key, marker in keys * 4:
+            _drain(terminal, 0.17)
+            since, pressed = len(terminal.raw), time.perf_counter()
+            terminal.press(key)
+            delays.append(_until(terminal, marker, since) - pressed)
+    return delays
+
+
+def unpaced(folder):
+    for work, arguments in (
+        ("100 million ticks", ["replay", tick_file(folder, 10**8)]),
+        ("`live mg`", ["live", "mg", "--seed", 1, "--ticks", 5 * 10**7]),
+    ):
+        turns = [
+            (once([DATUI, *arguments, *HEADLESS]).seconds, *_unpaced(arguments)) for _ in range(3)
+        ]
+        headless, shown, frames = map(statistics.median, zip(*turns, strict=True))
+        delays = _key_delays(arguments)
+        measured = (
+            f"{shown:.1f} s; {headless:.1f} s. {frames:.0f} frames/s. "
+            f"Keys in {1000 * statistics.median(delays):.0f} ms, at worst {1000 * max(delays):.0f}"
+        )
+        met = headless / shown >= 0.5 and frames >= 10 and max(delays) <= 0.1
+        row(
+            f"On screen, {work}, against headless",
+            measured,
+            f"{headless / shown:.0%} of the rate",
+            met,
+        )
+
+
+def first_frame(folder):
+    imports = [sys.executable, "-c", "import textual, plotext, numpy, numba"]
+    turns = []
+    for _ in range(7):
+        with tempfile.TemporaryDirectory() as empty:
+            began = time.perf_counter()
+            with Terminal("demo", size=SIZE, env={"NUMBA_CACHE_DIR": empty}) as terminal:
+                turns.append((_until(terminal, b"Sign correlation") - began, 0))
+        turns[-1] = (turns[-1][0], once(imports).seconds)
+    ours, theirs = map(statistics.median, zip(*turns, strict=True))
+    work = "First frame on a cold compile cache, against the imports"
+    row(
+        work,
+        f"{ours:.2f} s; {theirs:.2f} s",
+        f"{ours / theirs:.2f}x the time",
+        ours <= 1.5 * theirs,
+    )
+
+
+def idle(folder):
+    for work, marker, arguments in (
+        ("Paused", b"PLAYING", ["live", "mg"]),
+        ("Finished", b"FINISHED", ["demo", "--speed", "max"]),
+        (
+            "Following, with nothing new",
+            b"WAITING",
+            ["replay", tick_file(folder, 10**5), "--follow"],
+        ),
+    ):
+        with Terminal(*arguments, size=SIZE) as terminal:
+            _until(terminal, marker)
+            terminal.press(" " if work == "Paused" else "")
+            _drain(terminal, 2)
+            process = psutil.Process(terminal.process.pid)
+            process.cpu_percent()
+            _drain(terminal, 10)
+            load = process.cpu_percent()
+        row(work, f"{load:.1f}% of a core", "limit 3%", load < 3)
+
+
+def soak(folder):
+    """Ten minutes unpaced; then a headless run to the same tick must give the same numbers."""
+    live, sizes = ["live", "mg", "--seed", 1], []
+    with tempfile.TemporaryDirectory() as out:
+        shown, again = Path(out, "shown"), Path(out, "again")
+        with Terminal(*live, "--speed", "max", "--out", shown, size=SIZE) as terminal:
+            for _ in range(10):
+                _drain(terminal, 60)
+                terminal.raw.clear()
+                sizes.append(psutil.Process(terminal.process.pid).memory_info().rss / 2**20)
+            terminal.press("q")
+            terminal.finish()
+        ticks = int(next(csv.DictReader((shown / "summary.csv").read_text().splitlines()))["ticks"])
+        once([DATUI, *live, "--ticks", ticks, "--headless", "--out", again])
+        names = ("lags.csv", "spread.csv", "returns.csv", "waiting.csv")
+        same = all((shown / name).read_bytes() == (again / name).read_bytes() for name in names)
+    measured = f"{ticks / 1e9:.1f} billion rounds; {sizes[0]:.0f} MiB after a minute, {sizes[-1]:.0f} after ten"
+    verdict = "tables equal headless" if same else "tables differ from headless"
+    row(
+        "Ten minutes of unpaced `live mg` on screen",
+        measured,
+        verdict,
+        same and sizes[-1] < 1.1 * sizes[0],
+    )
