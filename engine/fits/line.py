@@ -45,14 +45,14 @@ def examine_line(curves: LagCurves, theta: float) -> LineTest:
     return LineTest(departure, departure_p, *_overshoot(curves))
 
 
-def flip_test(pulls: Floats, two_sided: bool = True) -> float:
+def _flip_test(pulls: Floats) -> float:
     """The p-value that every column of `pulls` (groups by lags) has mean zero."""
     size = np.sqrt(np.sum(pulls**2, axis=0))
     if not size.any():
         return 1.0
     standard = pulls[:, size > 0] / size[size > 0]
     totals = _flips(len(pulls)) @ standard
-    largest = (np.abs(totals) if two_sided else totals).max(axis=1)
+    largest = np.abs(totals).max(axis=1)
     return float(np.mean(largest >= largest[0] - 1e-9))
 
 
@@ -67,7 +67,7 @@ def _departure_p(curves: LagCurves, theta: float, drop: Floats, residual: Floats
     # Fitting theta absorbs whatever lies along the line.
     along = drop[usable] / math.sqrt(np.sum(drop[usable] ** 2))
     pulls -= np.outer(np.sum(pulls * along, axis=1), along)
-    return flip_test(pulls[:, _thinned(len(usable))])
+    return _flip_test(pulls[:, _thinned(len(usable))])
 
 
 def _overshoot(curves: LagCurves) -> tuple[float, float]:
@@ -96,9 +96,13 @@ def _thinned(count: int) -> Ints:
     return np.union1d(np.arange(_EVERY_LAG_UP_TO), sample)
 
 
-@functools.lru_cache(maxsize=4)
 def _flips(groups: int) -> Floats:
-    """Rows of signs, the first all +1. They are fixed, so that the same data gives the same p."""
-    flips = np.random.default_rng(0).integers(0, 2, (_FLIPS + 1, groups)) * 2.0 - 1
-    flips[0] = 1
+    return _flip_table(max(groups, 64))[:groups].T
+
+
+@functools.lru_cache(maxsize=2)
+def _flip_table(groups: int) -> Floats:
+    """Columns of signs, the first all +1. Fixed, so that the same data gives the same p."""
+    flips = np.random.default_rng(0).integers(0, 2, (groups, _FLIPS + 1)) * 2.0 - 1
+    flips[:, 0] = 1
     return flips

@@ -12,11 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.compiled import kernel
 from engine.ticks import Floats, Ints
 
 _LOWEST_BETA = 0.1
 _CLASSES_PER_OCTAVE = 2
 _FEWEST_WAITS = 10
+_FAINT_TAIL = 9.0  # The logit of beta = 0.9999.
 
 
 @dataclass(frozen=True)
@@ -24,21 +26,29 @@ class WaitingLaw:
     scale: float = math.nan
     beta: float = math.nan
 
-    def survival(self, waits: Floats) -> Floats:
-        scaled = waits / self.scale
-        if not self.beta < 1:
-            return np.exp(-scaled)
-        # The law is a mixture of exponentials with rates (sin(a u) / sin(a (1 - u)))^(1 / beta),
-        # for u uniform and a = pi beta. In logit(u) the trapezoid rule converges geometrically.
-        logit = np.arange(-24, 24, 0.5 * self.beta)
-        share, rest = 1 / (1 + np.exp(-logit)), 1 / (1 + np.exp(logit))
-        angle = math.pi * self.beta
-        rates = (np.sin(angle * share) / np.sin(angle * rest)) ** (1 / self.beta)
-        weights = share * rest / np.sum(share * rest)
-        return np.sum(np.exp(-np.minimum(np.outer(scaled, rates), 700)) * weights, axis=1)
-
     def probability(self, low: Floats, high: Floats) -> Floats:
-        return np.maximum(self.survival(low) - self.survival(high), 0)
+        """The chance of a wait from `low` up to `high`."""
+        start, width = low / self.scale, (high - low) / self.scale
+        if not self.beta < 1:
+            return np.exp(-start) * -np.expm1(-width)
+        chances = np.zeros(len(low))
+        _add_mixture(start, width, self.beta, chances)
+        return chances
+
+
+@kernel()
+def _add_mixture(start: Floats, width: Floats, beta: float, chances: Floats) -> None:
+    # The law is a mixture of exponentials with rates (sin(a u) / sin(a (1 - u)))^(1 / beta), for
+    # u uniform and a = pi beta. In logit(u) the trapezoid rule converges geometrically.
+    angle, step = math.pi * beta, 0.5 * beta
+    for node in range(-int(24 / step), int(24 / step) + 1):
+        odds = math.exp(node * step)
+        share, rest = odds / (1 + odds), 1 / (1 + odds)
+        rate = (math.sin(angle * share) / math.sin(angle * rest)) ** (1 / beta)
+        for i in range(len(start)):
+            if rate * start[i] < 700:
+                within = math.exp(-rate * start[i]) * -math.expm1(-rate * width[i])
+                chances[i] += step * share * rest * within
 
 
 def fit_waiting(low: Floats, high: Floats, counts: Ints) -> tuple[WaitingLaw, WaitingLaw]:
@@ -66,9 +76,12 @@ def fit_waiting(low: Floats, high: Floats, counts: Ints) -> tuple[WaitingLaw, Wa
         return float(-np.sum(shares * np.log(chances + 1e-300)))
 
     plain = _minimise(exponential, np.array([math.log(mean)]))
+    simple, least = WaitingLaw(math.exp(plain[0]), 1.0), exponential(plain)
+    # If even a faint tail fits worse than none, the best beta is 1, which no search would reach.
+    if mittag_leffler(np.array([plain[0], _FAINT_TAIL])) > least:
+        return simple, simple
     heavy = _minimise(mittag_leffler, np.array([math.log(median), 1.0]))
-    simple = WaitingLaw(math.exp(plain[0]), 1.0)
-    return simple, _law(heavy) if mittag_leffler(heavy) < exponential(plain) else simple
+    return simple, _law(heavy) if mittag_leffler(heavy) < least else simple
 
 
 def _law(point: Floats) -> WaitingLaw:
@@ -97,6 +110,6 @@ def _minimise(loss: Callable[[Floats], float], point: Floats) -> Floats:
         else:
             break
         point, value, gain = point + step, lower, value - lower
-        if gain < 1e-9:
+        if gain < 1e-10:
             break
     return point

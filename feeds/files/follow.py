@@ -24,7 +24,7 @@ from feeds.files.rows import NoRows, Rows, notice
 from feeds.files.sniff import AnyParser
 from feeds.files.text import DateEvidence
 
-_POLL = 0.1
+_POLL = 0.2
 _MARK = 1024
 # How long the last line of a file may stay unfinished once its successor has begun.
 _GRACE = 1.0
@@ -104,7 +104,7 @@ class Follower:
                 if not found:
                     yield None, None
                     # Listing a large folder must not keep a core busy.
-                    if self._stop.wait(min(max(_POLL, 30 * (time.monotonic() - began)), 2.0)):
+                    if self._stop.wait(min(max(_POLL, 50 * (time.monotonic() - began)), 2.0)):
                         return
         finally:
             self._hold(None)

@@ -78,7 +78,7 @@ class ModelFeed(Feed):
 
     def sizes(self) -> Iterator[int]:
         """Short batches at first, so that short runs waste little; then efficient ones."""
-        longest = int(min(max(_BATCH_NANOSECONDS / self.model.effort(), 1), 1 << 17))
+        longest = int(min(max(_BATCH_NANOSECONDS / self.model.effort(), 1), 1 << 16))
         return itertools.chain([min(longest, 1 << 13)] * 16, itertools.repeat(longest))
 
     def batches(self, stop: Event) -> Generator[Batch, None, None]:

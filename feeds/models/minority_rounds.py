@@ -1,7 +1,7 @@
-"""The rounds of the minority game, compiled.
+"""The rounds of the minority game, compiled: the history, and the rewriting of tables.
 
-Tables are laid out [history][strategy][trader] in int8 and scores are whole numbers, in units of
-1 / N, so that a round is a few vectorised passes over the traders.
+Tables are laid out [history][strategy][trader] in int8, so that a round reads one short run of
+memory. The few traders who adapt in a round are found by geometric skips.
 """
 
 from __future__ import annotations
@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 
 from engine.compiled import helper, kernel
 from engine.ticks import Floats, Ints, Signs
+from feeds.models.minority_scores import Scoring, new_scoring, play_round
 
 ADAPTATIONS = ("none", "latest", "history")
 _HISTORY = ADAPTATIONS.index("history")
 _SIGNS, _CHANGED = range(2)
 # Rewrites remembered per trader. With more, the whole table is copied back.
 _REMEMBERED = 16
-_SCORE_LIMIT = 1 << 30
 
-Leads = NDArray[np.int32]
+Indices = NDArray[np.int32]
 
 
 class Rules(NamedTuple):
@@ -36,9 +36,9 @@ class Rules(NamedTuple):
 class _Rewrites(NamedTuple):
     original: Signs
     # The traders whose tables differ from the original, and where each one's do.
-    traders: Leads
-    counts: Leads
-    histories: Leads
+    traders: Indices
+    counts: Indices
+    histories: Indices
 
 
 class Game:
@@ -53,7 +53,7 @@ class Game:
         self._recent = random.standard_normal(memory)
         signs = sum(1 << place for place, value in enumerate(self._recent[::-1]) if value > 0)
         self._state = np.array([signs, 0])
-        self.scores = np.zeros((strategies, agents), np.int64)
+        self._scoring = new_scoring(strategies, agents)
         self._rewrites = _Rewrites(
             self.tables.copy() if rules.adapt else self.tables,
             np.zeros(agents, np.int32),
@@ -64,31 +64,21 @@ class Game:
     def play(self, count: int) -> tuple[Ints, Ints]:
         """Buyers less sellers in each of the next rounds, and the Omega before each."""
         excess, omega = np.empty(count, np.int64), np.empty(count, np.int64)
-        # Scores grow without bound, but 32 bits are twice as fast. So the kernel works on each
-        # score's distance from its trader's best, cut off where it cannot matter in these rounds.
-        stretch = max(1, _SCORE_LIMIT // (4 * self.scores.shape[1]))
-        for start in range(0, count, stretch):
-            before = np.maximum(self.scores - self.scores.max(axis=0), -_SCORE_LIMIT)
-            leads = before.astype(np.int32)
-            out = (excess[start : start + stretch], omega[start : start + stretch])
-            work = (leads, np.empty_like(leads[0]), np.empty_like(leads[0]))
-            state = (self.tables, self._recent, self._state)
-            _play(self._random, self._rules, state, self._rewrites, work, out)
-            self.scores += leads - before
+        state = (self.tables, self._recent, self._state)
+        _play(self._random, self._rules, state, self._rewrites, self._scoring, (excess, omega))
         return excess, omega
 
 
-@kernel(_nrt=True)
+@kernel()
 def _play(
     random: np.random.Generator,
     rules: Rules,
     state: tuple[Signs, Floats, Ints],
     rewrites: _Rewrites,
-    work: tuple[Leads, Leads, Leads],
+    scoring: Scoring,
     out: tuple[Ints, Ints],
 ) -> None:
     tables, recent, counters = state
-    leads, best, decisions = work
     excess, omegas = out
     memory, agents = len(recent), tables.shape[2]
     signs, changed = counters[_SIGNS], counters[_CHANGED]
@@ -107,10 +97,7 @@ def _play(
                 chance = rules.alpha * abs(omega) / (1 << memory)
             changed = _restore(random, rules.f2, tables, rewrites, changed)
             changed = _rewrite(random, chance, tables, rewrites, changed, history, np.sign(omega))
-        if tables.shape[1] == 2:
-            total = _round_of_two(tables, history, leads)
-        else:
-            total = _round_of_many(tables, history, leads, best, decisions)
+        total = play_round(tables[history], scoring)
         excess[t], omegas[t] = total, omega
         signs = (signs >> 1) | ((total > 0) << (memory - 1))
         if rules.zeta > 0:
@@ -118,38 +105,6 @@ def _play(
                 recent[place] = recent[place - 1]
             recent[0] = total / math.sqrt(agents)
     counters[_SIGNS], counters[_CHANGED] = signs, changed
-
-
-@helper()
-def _round_of_two(tables: Signs, history: int, leads: Leads) -> int:
-    """With two strategies only their difference matters, so the second's score stands still."""
-    first, second, score, rival = tables[history, 0], tables[history, 1], leads[0], leads[1]
-    total = np.int32(0)
-    for i in range(len(first)):
-        one, other = first[i], second[i]
-        total = np.int32(total + (one if score[i] >= rival[i] else other))
-    for i in range(len(first)):
-        score[i] -= (first[i] - second[i]) * total
-    return int(total)
-
-
-@helper()
-def _round_of_many(tables: Signs, history: int, leads: Leads, best: Leads, decisions: Leads) -> int:
-    for strategy in range(len(leads)):
-        advice, score = tables[history, strategy], leads[strategy]
-        for i in range(len(best)):
-            new, new_score, old, old_score = advice[i], score[i], decisions[i], best[i]
-            better = (strategy == 0) | (new_score > old_score)
-            decisions[i] = new if better else old
-            best[i] = new_score if better else old_score
-    total = np.int32(0)
-    for i in range(len(best)):
-        total = np.int32(total + decisions[i])
-    for strategy in range(len(leads)):
-        advice, score = tables[history, strategy], leads[strategy]
-        for i in range(len(best)):
-            score[i] -= advice[i] * total
-    return int(total)
 
 
 @helper()

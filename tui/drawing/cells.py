@@ -11,6 +11,8 @@ from engine.csv_text import printable
 
 # Inks that are not a series': the axes, their labels, other text, an error band and the cursor.
 RULE, LABEL, TEXT, BAND, CURSOR = "rule", "label", "text", "band", "cursor"
+# Text, its ink, and whether it is shaded.
+Run = tuple[str, str, bool]
 
 
 class Cells:
@@ -39,7 +41,7 @@ class Cells:
         inside = 0 <= row < self.height and 0 <= column <= self.width - length
         return inside and bool((self.chars[row, column : column + length] == " ").all())
 
-    def runs(self) -> Iterator[list[tuple[str, str, bool]]]:
+    def runs(self) -> Iterator[list[Run]]:
         """Each row as runs of text, with their ink and shading."""
         styles = self.inks * 2 + self.shaded
         for chars, style in zip(self.chars.tolist(), styles.tolist(), strict=True):

@@ -7,6 +7,7 @@ the canvas has.
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ _COLOURED_RUN = re.compile(r"\x1b\[38;5;(\d+)m([^\x1b]*)|\x1b\[[\d;]*m|([^\x1b]+
 # Of every so many dots along a line, how many are drawn.
 _PATTERNS = {"dotted": (3, 1), "dashed": (7, 4)}
 _FAR = 1e6
+# x, y, whether the points are joined, the ink and the marker.
+_Piece = tuple[tuple[float, ...], tuple[float, ...], bool, int, str]
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,22 @@ def draw_strokes(
     strokes: Sequence[Stroke], width: int, height: int
 ) -> tuple[NDArray[np.str_], NDArray[np.int64]]:
     """The character and the ink of each cell; ink 0 where nothing was drawn."""
+    pieces = []
+    for stroke in strokes:
+        across, up = (2, 4) if stroke.marker == "braille" else (1, 1)
+        dots = np.stack([_dots(stroke.x, width, across), _dots(stroke.y, height, up)], axis=1)
+        size = np.array([width * across, height * up])
+        for piece in _pieces(dots, stroke.shape, size):
+            x, y = map(tuple, ((piece + 0.5) / size).T.tolist())
+            pieces.append((x, y, stroke.shape == "line", stroke.ink, stroke.marker))
+    return _plot(tuple(pieces), width, height)
+
+
+# Curves that have settled light the same dots frame after frame.
+@functools.lru_cache(maxsize=16)
+def _plot(
+    pieces: tuple[_Piece, ...], width: int, height: int
+) -> tuple[NDArray[np.str_], NDArray[np.int64]]:
     import plotext
 
     figure = plotext.figure
@@ -46,15 +65,11 @@ def draw_strokes(
     figure.plot_size(width, height).axes(False).canvas("default")
     for name in "xy":
         figure.ruler(name).lim(0, 1).frequency(0).alignment(lim="edge")
-    for stroke in strokes:
-        across, up = (2, 4) if stroke.marker == "braille" else (1, 1)
-        dots = np.stack([_dots(stroke.x, width, across), _dots(stroke.y, height, up)], axis=1)
-        size = np.array([width * across, height * up])
-        marker = plotext.marker(stroke.marker, plotext.pixel(stroke.ink))
-        for piece in _pieces(dots, stroke.shape, size):
-            x, y = ((piece + 0.5) / size).T.tolist()
-            signal = figure.signal(x, y, marker=marker)
-            figure.draw(signal.lines() if stroke.shape == "line" else signal)
+    for x, y, joined, ink, symbol in pieces:
+        # One marker per point, or plotext copies it for each.
+        markers = [plotext.marker(symbol, plotext.pixel(ink))] * len(x)
+        signal = figure.signal(list(x), list(y), marker=markers)
+        figure.draw(signal.lines() if joined else signal)
     chars, inks = np.full((height, width), " "), np.zeros((height, width), np.int64)
     for row, line in enumerate(figure.build().string().split("\n")[:height]):
         text = ""
@@ -77,7 +92,7 @@ def _pieces(dots: Floats, shape: str, size: NDArray[np.int64]) -> list[Floats]:
         dots = _thinned(dots, int(size[0]))
     inside = ((dots > -0.5) & (dots < size - 0.5)).all(axis=1)
     if shape == "line" and inside.all():
-        return [np.rint(dots)] if len(dots) else []
+        return [_corners(np.rint(dots))] if len(dots) else []
     if shape != "points":
         dots = _along(dots, size)
         period, drawn = _PATTERNS.get(shape, (1, 1))
@@ -86,9 +101,19 @@ def _pieces(dots: Floats, shape: str, size: NDArray[np.int64]) -> list[Floats]:
     dots = np.rint(dots[inside])
     if shape == "line":
         jumps = np.flatnonzero(np.abs(np.diff(dots, axis=0)).max(axis=1) > 2) + 1
-        return [piece for piece in np.split(dots, jumps) if len(piece)][:8]
+        return [_corners(piece) for piece in np.split(dots, jumps) if len(piece)]
     codes = np.unique(dots[:, 0] * size[1] + dots[:, 1])
     return [np.stack(np.divmod(codes, size[1]), axis=1)] if len(codes) else []
+
+
+def _corners(dots: Floats) -> Floats:
+    """A line without the points at which it goes straight on; plotext's cost is per point."""
+    dots = dots[np.diff(dots, axis=0, prepend=np.inf).any(axis=1)]
+    steps = np.diff(dots, axis=0)
+    before, after = steps[:-1], steps[1:]
+    turns = before[:, 0] * after[:, 1] != before[:, 1] * after[:, 0]
+    turns |= np.sum(before * after, axis=1) < 0
+    return dots[np.concatenate([[True], turns, [True]])] if len(dots) > 2 else dots
 
 
 def _thinned(dots: Floats, columns: int) -> Floats:

@@ -83,6 +83,7 @@ class Kind:
     """One of the panels."""
 
     name: str
+    title: str
     page: str
     build: Callable[[View], Plot]
     help: str

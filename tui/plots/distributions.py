@@ -80,7 +80,7 @@ def spread(view: View) -> Plot:
         captions = (f"mean {number(mean / sizes[0], digits=3)}", *_beyond(found[0]), scatter)
     x = Axis("spread / mean" if view.normalised else unit.name)
     y = Axis("probability", log=view.flip_log, from_zero=True)
-    return Plot("Spread", x, y, tuple(_histograms(view, found)), captions)
+    return Plot(SPREAD.title, x, y, tuple(_histograms(view, found)), captions)
 
 
 def returns(view: View) -> Plot:
@@ -103,7 +103,7 @@ def returns(view: View) -> Plot:
         captions = (f"std {number(deviation, digits=3)}", *_beyond(bars))
     x_axis = Axis("return / std" if view.normalised else unit.name)
     y_axis = Axis("probability", log=not view.flip_log, from_zero=True)
-    return Plot("One-tick returns", x_axis, y_axis, tuple(series), captions)
+    return Plot(RETURNS.title, x_axis, y_axis, tuple(series), captions)
 
 
 def _densities(table: Table, column: str) -> tuple[Floats, Floats]:
@@ -152,7 +152,7 @@ def waiting(view: View) -> Plot:
         captions = (f"β {beta:.2f}", f"scale {scale}", *captions)
     x = Axis(f"wait, {unit}", log=not view.flip_log, from_zero=True)
     y = Axis(f"probability per {unit[:-1]}", log=True)
-    return Plot("Waiting times", x, y, tuple(series), captions)
+    return Plot(WAITING.title, x, y, tuple(series), captions)
 
 
 def _own(view: View, table: str, column: str, title: str, label: str, *captions: str) -> Plot:
@@ -169,15 +169,16 @@ def _own(view: View, table: str, column: str, title: str, label: str, *captions:
 def attendance(view: View) -> Plot:
     summary = view.main.summary
     sigma = f"σ_A {number(summary.get('sigma_A'), summary.get('sigma_A_err'), digits=3)}"
-    return _own(view, "attendance", "A", "Excess demand A", "A", sigma)
+    return _own(view, "attendance", "A", ATTENDANCE.title, "A", sigma)
 
 
 def omega(view: View) -> Plot:
-    return _own(view, "omega", "omega", "Weighted history P(Ω)", "Ω")
+    return _own(view, "omega", "omega", OMEGA.title, "Ω")
 
 
 SPREAD = Kind(
     "spread",
+    "Spread",
     "main",
     spread,
     "S = ask - bid, and how often each value occurs.\n\n"
@@ -187,6 +188,7 @@ SPREAD = Kind(
 )
 RETURNS = Kind(
     "returns",
+    "One-tick returns",
     "detail",
     returns,
     "m(t+1) - m(t), the move of the mid in one tick, with the Gaussian of the same mean and "
@@ -195,6 +197,7 @@ RETURNS = Kind(
 )
 WAITING = Kind(
     "waiting",
+    "Waiting times",
     "detail",
     waiting,
     "The wait from one move of the mid to the next or, with --spread-cap X, between ticks whose "
@@ -203,6 +206,7 @@ WAITING = Kind(
 )
 ATTENDANCE = Kind(
     "attendance",
+    "Excess demand A",
     "model",
     attendance,
     "A = (buyers - sellers) / sqrt(N) in each round, with its standard deviation σ_A.\n\n"
@@ -212,6 +216,7 @@ ATTENDANCE = Kind(
 )
 OMEGA = Kind(
     "omega",
+    "Weighted history P(Ω)",
     "model",
     omega,
     "Ω = sum over k = 1..M of 2^(M-k) sgn A(t-k): the history, with the latest round weighing "

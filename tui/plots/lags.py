@@ -53,9 +53,7 @@ def correlation(view: View) -> Plot:
     lags, rho = view.main.tables["lags"], view.main.summary.get("rho")
     captions = (f"C(1) {number(lags['C'][1], lags['C_err'][1])}", f"ρ {number(rho, digits=3)}")
     series = _curves(view, "C", lambda _: 1.0)
-    return Plot(
-        "Sign correlation C(l)", _lag_axis(view), Axis("C(l)", from_zero=True), series, captions
-    )
+    return Plot(CORRELATION.title, _lag_axis(view), Axis("C(l)", from_zero=True), series, captions)
 
 
 def response(view: View) -> Plot:
@@ -67,7 +65,7 @@ def response(view: View) -> Plot:
         f"θ {number(theta and theta / size, digits=3)}",
     )
     y = Axis(_response_label(view))
-    return Plot("Response R(l)", _lag_axis(view), y, _curves(view, "R", scale), captions)
+    return Plot(RESPONSE.title, _lag_axis(view), y, _curves(view, "R", scale), captions)
 
 
 def volatility(view: View) -> Plot:
@@ -77,7 +75,7 @@ def volatility(view: View) -> Plot:
     known = known[known > 0]
     captions = (f"lag {len(known)} / lag 1: {known[-1] / known[0]:.2f}",) if len(known) > 1 else ()
     series = _curves(view, "volatility", _first_lag("volatility", view, power=2))
-    return Plot("Volatility signature", _lag_axis(view), y, series, captions)
+    return Plot(VOLATILITY.title, _lag_axis(view), y, series, captions)
 
 
 def scatter(view: View) -> Plot:
@@ -96,11 +94,12 @@ def scatter(view: View) -> Plot:
         series.append(Series("MRR line", ends, line, "dotted", FIT, is_guide=True))
     captions = (line_verdict(summary), fall_verdict(summary))
     y = Axis(_response_label(view), log=view.flip_log)
-    return Plot("λ-scatter: R against C", Axis("C(l)"), y, tuple(series), captions)
+    return Plot(SCATTER.title, Axis("C(l)"), y, tuple(series), captions)
 
 
 CORRELATION = Kind(
     "correlation",
+    "Sign correlation C(l)",
     "main",
     correlation,
     "C(l) = mean of e(t) e(t+l), where e(t) is +1 for buying and -1 for selling. In a file, e(t) "
@@ -111,6 +110,7 @@ CORRELATION = Kind(
 )
 RESPONSE = Kind(
     "response",
+    "Response R(l)",
     "main",
     response,
     "R(l) = mean of e(t) (m(t+l) - m(t)), where m is the mid.\n\n"
@@ -120,6 +120,7 @@ RESPONSE = Kind(
 )
 SCATTER = Kind(
     "lambda",
+    "λ-scatter: R against C",
     "main",
     scatter,
     "One point per lag, at C(l) across and R(l) up. The first lags are numbered, and the colour "
@@ -132,6 +133,7 @@ SCATTER = Kind(
 )
 VOLATILITY = Kind(
     "volatility",
+    "Volatility signature",
     "detail",
     volatility,
     "volatility(l) = mean of (m(t+l) - m(t))² / l.\n\n"

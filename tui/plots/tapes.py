@@ -24,7 +24,7 @@ def tape(view: View) -> Plot:
         Series("mid", ago, (bid + ask) / 2, "dotted", FIT),
         Series("bid", ago, bid),
     )
-    return Plot("Price tape", Axis("ticks from now", whole_numbers=True), Axis("price"), series)
+    return Plot(TAPE.title, Axis("ticks from now", whole_numbers=True), Axis("price"), series)
 
 
 def course(view: View) -> Plot:
@@ -34,7 +34,7 @@ def course(view: View) -> Plot:
     else:
         average = Series("moving average", ticks["tick"], ticks["moving_average"], "dashed", SECOND)
         series = [average, Series("price", ticks["tick"], ticks["price"])]
-    return Plot("Price over the run", _TICK, Axis("price", log=view.flip_log), tuple(series))
+    return Plot(COURSE.title, _TICK, Axis("price", log=view.flip_log), tuple(series))
 
 
 def moves(view: View) -> Plot:
@@ -47,11 +47,12 @@ def rewriting(view: View) -> Plot:
     f3 = _recent(view, min(max(2 * view.bars, 40), _RECENT)).get("f3", np.empty(0))
     series = Series("f3", np.arange(1.0 - len(f3), 1), f3)
     x, y = Axis("rounds from now", whole_numbers=True), Axis("f3", view.flip_log, from_zero=True)
-    return Plot("Chance to rewrite f3", x, y, (series,))
+    return Plot(REWRITING.title, x, y, (series,))
 
 
 TAPE = Kind(
     "tape",
+    "Price tape",
     "detail",
     tape,
     "The latest quotes: the ask above, the bid below, and the mid m = (bid + ask) / 2 between."
@@ -59,6 +60,7 @@ TAPE = Kind(
 )
 COURSE = Kind(
     "course",
+    "Price over the run",
     "model",
     course,
     "The price from the first tick to now, evenly sampled.\n\nIn the mean-field model, traders "
@@ -68,6 +70,7 @@ COURSE = Kind(
 )
 REWRITING = Kind(
     "f3",
+    "Chance to rewrite f3",
     "model",
     rewriting,
     "f3 = alpha |Ω| / 2^M, the chance that a trader rewrites their table in a round.\n\n"

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
+from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
@@ -22,7 +23,7 @@ from tui.screen.theme import DARK, LIGHT
 from tui.screen.workbench import Workbench
 
 INTERRUPTED = 130
-_POLL_SECONDS = 1 / 30
+_POLL_SECONDS = 1 / 25
 
 
 class Datui(App[None]):
@@ -68,6 +69,11 @@ class Datui(App[None]):
         # Only now, so that importing and compiling happen behind the first frame.
         self.player.start()
         self.set_interval(_POLL_SECONDS, self._poll)
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.MouseDown):
+            self.player.make_way()
+        await super().on_event(event)
 
     def action_interrupt(self) -> None:
         self.exit(return_code=INTERRUPTED)

@@ -24,7 +24,7 @@ class Board(Grid):
         self.panels = [Panel(kind) for kind in KINDS]
         self.current = self.panels[0]
         self._available = [panel for panel in self.panels if panel.kind.page != "model"]
-        self._content: tuple[View, Look, object] | None = None
+        self._content: tuple[View | None, Look, object] = (None, Look(), None)
 
     @property
     def pages(self) -> list[str]:
@@ -43,9 +43,10 @@ class Board(Grid):
         self.current = message.panel
         self.maximise(not self.maximised)
 
-    def show(self, view: View, look: Look, epoch: object) -> None:
+    def show(self, view: View | None, look: Look, epoch: object) -> None:
         self._content = (view, look, epoch)
-        self._offer(view.main)
+        if view:
+            self._offer(view.main)
         for panel in self.panels:
             if panel.display:
                 panel.show(view, look, epoch)
@@ -87,6 +88,6 @@ class Board(Grid):
         for panel in self.panels:
             panel.display = panel in shown
             panel.cursor = (panel.cursor or 0) if self.maximised and panel.display else None
-            if panel.display and self._content:
+            panel.is_current = panel is self.current
+            if panel.display:
                 panel.show(*self._content)
-        self.current.focus()

@@ -8,7 +8,7 @@ import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
-from textual.content import Content
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -16,13 +16,14 @@ from textual.widget import Widget
 from engine.csv_text import printable
 from engine.ticks import Floats
 from tui.drawing.canvas import Canvas, Look
+from tui.drawing.cells import Run
+from tui.drawing.frame import framed
 from tui.drawing.terminal import draw_plot
-from tui.plots.description import Kind, Plot, View
+from tui.plots.description import Axis, Kind, Plot, View
 from tui.screen.theme import ink_style
-from tui.words import spelled
 
 
-class Panel(Widget, can_focus=True):
+class Panel(Widget):
     """Draws only when what it shows has changed, and serves the lines from a cache."""
 
     ALLOW_SELECT = False
@@ -35,48 +36,44 @@ class Panel(Widget, can_focus=True):
     def __init__(self, kind: Kind) -> None:
         super().__init__(id=kind.name)
         self.kind = kind
-        self.plot: Plot | None = None
+        self.plot = Plot(kind.title, Axis(""), Axis(""), ())
+        self.canvas: Canvas | None = None
         self.flip_log = False
         # The index of the point that is read off, while the panel is maximised.
         self.cursor: int | None = None
+        self.is_current = False
         self._view: View | None = None
         self._look = Look()
-        self._canvas: Canvas | None = None
+        self._rows: list[list[Run]] = []
         self._strips: list[Strip] = []
+        self._colours: object = None
         self._drawn: object = None
         self._epoch: object = None
-        self._captions = ("", "")
 
-    def show(self, view: View, look: Look, epoch: object) -> None:
+    def show(self, view: View | None, look: Look, epoch: object) -> None:
         """The axes keep their range, where they can, for as long as `epoch` is the same."""
         self._view, self._look = view, look
         if epoch != self._epoch:
-            self._epoch, self._canvas, self._drawn = epoch, None, None
+            self._epoch, self.canvas, self._drawn = epoch, None, None
         self.redraw()
 
     def redraw(self) -> None:
-        width, height = self.size
-        dark = self.app.current_theme.dark
-        state = (self._view, self._look, self.size, self.flip_log, self.cursor, self.app.theme)
-        if self._view is None or not width or not height or state == self._drawn:
+        width, height = self.size.width - 2, self.size.height - 2
+        manner = (self._look, self.size, self.flip_log, self.is_current, self.app.theme)
+        if width < 0 or height < 0 or (self._view, self.cursor, manner) == self._drawn:
             return
-        self._drawn = state
-        view = replace(self._view, flip_log=self.flip_log, bars=max(width - 8, 2))
-        plot = self.plot = self.kind.build(view)
-        points = len(plot.series[0].x) if plot.series else 0
-        cursor = min(self.cursor, points - 1) if self.cursor is not None and points else None
-        previous = (self._canvas.x, self._canvas.y) if self._canvas else None
-        cells, self._canvas = draw_plot(plot, width, height, self._look, previous, cursor)
-        ground = Style(bgcolor=self.background_colors[1].rich_color)
-        self._strips = [
-            Strip(
-                [Segment(text, ink_style(ink, shaded, dark, ground)) for text, ink, shaded in runs],
-                width,
-            )
-            for runs in cells.runs()
-        ]
-        self._label(plot, cursor)
-        self.refresh()
+        self._drawn = (self._view, self.cursor, manner)
+        if self._view:
+            view = replace(self._view, flip_log=self.flip_log, bars=max(width - 8, 2))
+            self.plot = self.kind.build(view)
+        cursor = (
+            min(self.cursor, self._points - 1) if self.cursor is not None and self._points else None
+        )
+        previous = (self.canvas.x, self.canvas.y) if self.canvas else None
+        cells, self.canvas = draw_plot(self.plot, width, height, self._look, previous, cursor)
+        captions = [*([] if cursor is None else read_off(self.plot, cursor)), *self.plot.captions]
+        rows = list(cells.runs())
+        self._paint(framed(rows, width, self.plot.title, captions, self.is_current, self._look))
 
     def render_line(self, y: int) -> Strip:
         if y < len(self._strips) and self._strips[y].cell_length == self.size.width:
@@ -84,43 +81,44 @@ class Panel(Widget, can_focus=True):
         return Strip.blank(self.size.width, self.rich_style)
 
     def move_cursor(self, by: int) -> None:
-        if self.cursor is not None and self.plot and self.plot.series:
-            last = len(self.plot.series[0].x) - 1
+        if self.cursor is not None:
+            last = self._points - 1
             self.cursor = max(min(min(self.cursor, last) + by, last), 0)
             self.redraw()
 
     def on_resize(self) -> None:
-        self._canvas = None
+        self.canvas = None
         self.redraw()
 
     def on_click(self) -> None:
         self.post_message(self.Clicked(self))
 
     def on_mouse_move(self, event: events.MouseMove) -> None:
-        canvas, at = self._canvas, event.get_content_offset(self)
-        if (
-            self.cursor is None
-            or not (canvas and self.plot and len(self.plot.series[0].x))
-            or at is None
-        ):
+        if self.cursor is None or not self.canvas or not self._points:
             return
-        series = self.plot.series[0]
-        distance = np.abs(canvas.left + canvas.columns(series.x) - at.x)
+        canvas, series = self.canvas, self.plot.series[0]
+        distance = np.abs(1 + canvas.left + canvas.columns(series.x) - event.x)
         if series.shape == "points":
-            distance = distance + 2 * np.abs(canvas.top + canvas.rows(series.y) - at.y)
+            distance = distance + 2 * np.abs(1 + canvas.top + canvas.rows(series.y) - event.y)
         self.cursor = int(np.argmin(distance))
         self.redraw()
 
-    def _label(self, plot: Plot, cursor: int | None) -> None:
-        spell = spelled if self._look.ascii else str
-        parts = [*plot.captions] if cursor is None else [*read_off(plot, cursor), *plot.captions]
-        parts = list(map(spell, parts))
-        while len(parts) > 1 and len(" · ".join(parts)) > self.size.width - 4:
-            parts.pop()
-        captions = (spell(plot.title), spell(" · ").join(parts))
-        if captions != self._captions:
-            self._captions = captions
-            self.border_title, self.border_subtitle = map(Content, captions)
+    @property
+    def _points(self) -> int:
+        return len(self.plot.series[0].x) if self.plot.series else 0
+
+    def _paint(self, rows: list[list[Run]]) -> None:
+        """Send only the rows that changed, which matters over a slow connection."""
+        theme = self.app.current_theme
+        colours = (theme.dark, Style(bgcolor=theme.background))
+        if colours != self._colours or len(rows) != len(self._rows):
+            self._colours, self._rows = colours, [[] for _ in rows]
+            self._strips = [Strip([]) for _ in rows]
+        for y, runs in enumerate(rows):
+            if runs != self._rows[y]:
+                segments = [Segment(text, ink_style(ink, on, *colours)) for text, ink, on in runs]
+                self._rows[y], self._strips[y] = runs, Strip(segments, self.size.width)
+                self.refresh(Region(0, y, self.size.width, 1))
 
 
 def read_off(plot: Plot, index: int) -> list[str]:

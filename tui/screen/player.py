@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import queue
+import sys
 import threading
 import time
 from collections import deque
@@ -22,6 +24,8 @@ FRAME_SECONDS = 1 / 12
 # Snapshots that are slow to take, with long lags or a long window, get this share of the time.
 _SNAPSHOT_SHARE = 0.4
 _SEEK_SHARE = 0.05
+_COURTESY_SECONDS = 0.08
+_WAITING_SECONDS = 0.05
 
 State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
 
@@ -61,7 +65,7 @@ class Player:
         self._target: Goal | None = None
         self._failure: Exception | None = None
         self._take = self._kept = 0
-        self._next_frame = 0.0
+        self._next_frame = self._resume_at = 0.0
         self._shown: object = None
         self._history: deque[tuple[float, int]] = deque(maxlen=16)
 
@@ -79,6 +83,10 @@ class Player:
             # Before the first tick there is nothing to lose, and maybe a compiler to wait for.
             self._thread.join(None if self.frame.ticks else 0.3)
         return self.frame
+
+    def make_way(self) -> None:
+        """Rest for a moment, so that the answer to a key need not compete for the cores."""
+        self._resume_at = time.monotonic() + _COURTESY_SECONDS
 
     def toggle_pause(self) -> None:
         def order() -> None:
@@ -144,6 +152,8 @@ class Player:
         self._orders.put(order)
 
     def _work(self) -> None:
+        if sys.platform == "linux":
+            os.nice(10)  # There this applies to one thread and those it starts: the screen goes first.
         try:
             self._open()
             while not self._stopped:
@@ -176,11 +186,15 @@ class Player:
         if self._failure or run.complete or (self._paused and not self._target):
             self._target = None
             return None
+        if self._pace.unpaced and (rest := self._resume_at - time.monotonic()) > 0:
+            return rest
         try:
             reached = run.advance(self._target or self._pacer.goal(run, time.monotonic()))
         except (DatuiError, OSError, MemoryError) as error:
             self._failure = error
             return 0
+        if run.waiting and not self._target:
+            return _WAITING_SECONDS
         if self._target and (reached or run.waiting):
             self._target, self._next_frame = None, 0.0
             self._pacer = Pacer(self._pace, time.monotonic())
@@ -229,7 +243,9 @@ class Player:
         if content != self._shown and not self._target and (run.changes or snapshot):
             snapshot, self._shown = run.snapshot(), content
         now = time.monotonic()
-        self._next_frame = began + max(FRAME_SECONDS, (now - began) / _SNAPSHOT_SHARE)
+        # A frame that came late does not delay the next.
+        due = max(min(self._next_frame, began), began - FRAME_SECONDS / 2) + FRAME_SECONDS
+        self._next_frame = max(due, began + (now - began) / _SNAPSHOT_SHARE)
         self._history.append((began, run.ticks))
         (then, before), state = self._history[0], self._state()
         moving = state in ("playing", "seeking") and began > then

@@ -43,6 +43,9 @@ _INKS = {
     "second": ("#d78fe0", "#9b30a8"),
     "fit": ("#ffb454", "#b35900"),
     "exact": ("#6fd49a", "#15783e"),
+    "border": ("#39445a", "#b4bcc6"),
+    "focus": ("#5fb4ff", "#0a5fb4"),
+    "plain": ("#d8dee9", "#20262e"),
     "rule": ("#56637c", "#97a0ab"),
     "label": ("#97a3b8", "#566070"),
     "text": ("#f2f5fa", "#10141c"),
@@ -66,4 +69,6 @@ MOST_OVERLAYS = 5
 @functools.cache
 def ink_style(ink: str, shaded: bool, dark: bool, ground: Style) -> Style:
     band = _INKS["band"][not dark] if shaded else None
-    return ground + Style(color=_INKS[ink][not dark], bgcolor=band, bold=ink == "text" or None)
+    return ground + Style(
+        color=_INKS[ink][not dark], bgcolor=band, bold=ink in ("text", "focus") or None
+    )

@@ -74,6 +74,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         modes = ["normalised"] * self.manner.normalised + ["recording"] * self.player.is_recording
         self.status.show(frame, modes, self.look.ascii)
         if not (view := self.view()):
+            self.board.show(None, self.look, None)
             return
         overlays, finished = view.subjects[1:], frame.state == "finished"
         epoch = (frame.take, self.manner, overlays, frame.recipe.settings, finished)
@@ -241,9 +242,8 @@ class Workbench(Screen[None], inherit_bindings=False):
     def action_help(self) -> None:
         panel, snapshot = self.board.current, self.player.frame.snapshot
         spell: Callable[[str], str] = spelled if self.look.ascii else str
-        title = panel.plot.title if panel.plot else panel.kind.name.capitalize()
         notes = snapshot.notes if snapshot else ()
-        self.app.push_screen(Help(spell(title), spell(panel.kind.help), notes))
+        self.app.push_screen(Help(spell(panel.kind.title), spell(panel.kind.help), notes))
 
     def _can_rewind(self) -> bool:
         if not self.player.can_rewind:

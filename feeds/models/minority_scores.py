@@ -1,0 +1,102 @@
+"""One round's decisions and scores in the minority game.
+
+Scores are whole numbers, in units of 1 / N, and grow without bound. Narrow integers are several
+times faster, so rounds are played on leads: each score less its trader's best, cut off at
+`limit`. A lead that was cut off cannot come into play before the scores have moved by `limit`
+in all, and before that the leads are settled into the 64-bit scores and taken afresh.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.compiled import helper
+from engine.ticks import Ints, Signs
+
+Narrow = NDArray[Any]
+
+
+class Scoring(NamedTuple):
+    scores: Ints
+    leads: Narrow
+    # The leads as they were taken.
+    taken: Narrow
+    best: Narrow
+    decisions: Narrow
+    limit: int
+    # One number: how far the leads may have moved since they were taken.
+    moved: Ints
+
+
+def new_scoring(strategies: int, agents: int) -> Scoring:
+    kind, limit = (np.int16, 1 << 14) if agents <= 1 << 12 else (np.int32, 1 << 30)
+    leads, taken = np.zeros((2, strategies, agents), kind)
+    best, decisions = np.zeros((2, agents), kind)
+    scores = np.zeros((strategies, agents), np.int64)
+    return Scoring(scores, leads, taken, best, decisions, limit, np.zeros(1, np.int64))
+
+
+@helper(forceinline=True)
+def play_round(advice: Signs, scoring: Scoring) -> int:
+    """Buyers less sellers, when each plays their best strategy, the first on a tie."""
+    if scoring.moved[0] + 2 * advice.shape[1] >= scoring.limit:
+        _settle(scoring)
+    if len(advice) == 2:
+        total = _round_of_two(advice[0], advice[1], scoring.leads[0])
+    else:
+        total = _round_of_many(advice, scoring.leads, scoring.best, scoring.decisions)
+    scoring.moved[0] += 2 * abs(total)
+    return total
+
+
+@helper()
+def _settle(scoring: Scoring) -> None:
+    scores, leads, taken = scoring.scores, scoring.leads, scoring.taken
+    for trader in range(scores.shape[1]):
+        best = -(2**62)
+        for strategy in range(len(scores)):
+            scores[strategy, trader] += leads[strategy, trader] - taken[strategy, trader]
+            best = max(best, scores[strategy, trader])
+        for strategy in range(len(scores)):
+            leads[strategy, trader] = max(scores[strategy, trader] - best, -scoring.limit)
+        if len(scores) == 2:
+            leads[0, trader] -= leads[1, trader]
+        for strategy in range(len(scores)):
+            taken[strategy, trader] = leads[strategy, trader]
+    scoring.moved[0] = 0
+
+
+@helper()
+def _round_of_two(first: Signs, second: Signs, lead: Narrow) -> int:
+    """Only the first strategy's lead over the second matters, so the second's score stands."""
+    narrow = lead.dtype.type
+    total = narrow(0)
+    for i in range(len(lead)):
+        one, other = first[i], second[i]
+        total = narrow(total + (one if lead[i] >= 0 else other))
+    for i in range(len(lead)):
+        lead[i] -= (first[i] - second[i]) * total
+    return total + 0
+
+
+@helper()
+def _round_of_many(advice: Signs, leads: Narrow, best: Narrow, decisions: Narrow) -> int:
+    for strategy in range(len(leads)):
+        its_advice, lead = advice[strategy], leads[strategy]
+        for i in range(len(best)):
+            new, new_lead, old, old_lead = its_advice[i], lead[i], decisions[i], best[i]
+            better = (strategy == 0) | (new_lead > old_lead)
+            decisions[i] = new if better else old
+            best[i] = new_lead if better else old_lead
+    narrow = best.dtype.type
+    total = narrow(0)
+    for i in range(len(best)):
+        total = narrow(total + decisions[i])
+    for strategy in range(len(leads)):
+        its_advice, lead = advice[strategy], leads[strategy]
+        for i in range(len(best)):
+            lead[i] -= its_advice[i] * total
+    return total + 0
