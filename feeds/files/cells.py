@@ -66,11 +66,9 @@ class Column:
         """The cells as numbers: 0 where empty, NaN where they are something else."""
         decimal = notation_of(self.cells).decimal
         drop = {ord(mark): None for mark in _GROUP_MARKS + ".,"} | {ord(decimal): "."}
-        values = [
-            float(cell.translate(drop)) if is_number(cell) else math.nan if cell else 0.0
-            for cell in self.cells
-        ]
-        return np.array([value if abs(value) < 1e30 else math.nan for value in values])
+        plain = [cell.translate(drop) if is_number(cell) else cell and "nan" for cell in self.cells]
+        values = np.array([float(cell or 0) if cell.count(".") < 2 else math.nan for cell in plain])
+        return np.where(np.abs(values) < 1e30, values, math.nan)
 
     @property
     def is_numeric(self) -> bool:

@@ -56,7 +56,8 @@ def by_value(columns: Sequence[Column], source: str, on_bar_times: bool) -> Pric
     by_index = {column.index: column for column in columns}
     groups = _groups(prices)
     if not groups:
-        what = "trades or one price a row" if prices else "no prices"
+        numeric = any(column.is_numeric for column in columns)
+        what = "trades or one price a row" if numeric else "no prices"
         raise NoPrices(
             f"{source} seems to hold {what}, and datui needs ticks with a bid and an ask. "
             f"If it has them: {NAME_THEM}"

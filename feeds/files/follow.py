@@ -25,6 +25,8 @@ from feeds.files.sniff import AnyParser
 from feeds.files.text import DateEvidence
 
 _POLL = 0.2
+# Rest this many times as long as a look took, so that a large folder keeps no core busy.
+_IDLE_FACTOR = 50
 _MARK = 1024
 # How long the last line of a file may stay unfinished once its successor has begun.
 _GRACE = 1.0
@@ -103,8 +105,9 @@ class Follower:
                 self._caught_up = True
                 if not found:
                     yield None, None
-                    # Listing a large folder must not keep a core busy.
-                    if self._stop.wait(min(max(_POLL, 50 * (time.monotonic() - began)), 2.0)):
+                    if self._stop.wait(
+                        min(max(_POLL, _IDLE_FACTOR * (time.monotonic() - began)), 2.0)
+                    ):
                         return
         finally:
             self._hold(None)
@@ -126,7 +129,7 @@ class Follower:
             yield from self._current.read(self._held)
         for _, path, state in sorted(changed, key=lambda change: change[0]):
             try:
-                file = path.open("rb", buffering=0)
+                file = _open(path)
             except FileNotFoundError:
                 continue
             except PermissionError:
@@ -157,9 +160,9 @@ class Follower:
             (c for c in reversed(alike) if head.startswith(c.head) and c.fits(file)), None
         )
         if cursor is None:
-            others = [c for c in alike if c.identity != identity and status.st_size < c.offset]
+            longer = [c for c in alike if c.has_rows and status.st_size < c.offset]
             # A copy that is still being made will fit once it is long enough.
-            if not head or any(c.head.startswith(head[: len(c.head)]) for c in others):
+            if not head or any(c.head.startswith(head[: len(c.head)]) for c in longer):
                 return True
             current = self._current
             if current and current.identity == identity:
@@ -181,7 +184,7 @@ class Follower:
     def _copy_of(self, cursor: _Cursor) -> Iterator[Rows]:
         """A file may be copied and then emptied, and the copy has what was not yet read."""
         for path in find_files(self._paths, must_exist=False) if cursor.has_rows else ():
-            with contextlib.suppress(OSError), path.open("rb", buffering=0) as file:
+            with contextlib.suppress(OSError), _open(path) as file:
                 if cursor.fits(file):
                     yield from cursor.read(file)
 
@@ -210,6 +213,10 @@ class Follower:
                 f"{path.name} is locked or not readable; trying again. If MetaTrader is writing "
                 "it, open it there with FILE_SHARE_READ.",
             )
+
+
+def _open(path: Path) -> BinaryIO:
+    return path.open("rb", buffering=0)  # A buffer would hide that the file has changed.
 
 
 def _identity(status: os.stat_result) -> Identity:

@@ -58,7 +58,7 @@ def is_time(name: str) -> bool:
 
 
 def rules_out_time(name: str) -> bool:
-    pattern = f"{_AMOUNT}|id$|seq|expir|matur|settle|index"
+    pattern = f"{_AMOUNT}|id$|seq|expir|matur|settle"
     return re.search(pattern, _plain(name)) is not None
 
 

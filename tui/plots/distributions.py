@@ -26,9 +26,9 @@ class _Bars:
 
 def _bars(table: Table, column: str, size: float, most: int, tails: bool = False) -> _Bars:
     """The bulk of a histogram in at most `most` bars, each of equally many bins."""
-    x, probability = table[column] / size, table["probability"]
-    if not len(x) or not size > 0:
+    if not len(table[column]) or not size > 0:
         return _Bars(np.empty(0), np.empty(0), 1.0)
+    x, probability = table[column] / size, table["probability"]
     width = float(table["width"][0]) / size
     low, high = bulk(x, table["count"], width)
     if tails:

@@ -129,7 +129,8 @@ SCATTER = Kind(
     "R = θ (C(0) - C). A λ is what the paper finds when the spread fluctuates: the first lags "
     "climb a slope while C dies away, and then R falls back at C = 0, drawing a second leg.\n\n"
     "The caption gives the largest distance from the line, as a share of θ C(0), and the chance "
-    "p of noise alone doing as much. One game's λ is mostly luck: try --trials 10.",
+    "p of noise alone doing as much. One game's λ is mostly luck: try --trials 10. "
+    "And a file can leave the line even with a constant spread, as its signal is read off the mid.",
 )
 VOLATILITY = Kind(
     "volatility",

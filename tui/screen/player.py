@@ -153,7 +153,9 @@ class Player:
 
     def _work(self) -> None:
         if sys.platform == "linux":
-            os.nice(10)  # There this applies to one thread and those it starts: the screen goes first.
+            os.nice(
+                10
+            )  # There this applies to one thread and those it starts: the screen goes first.
         try:
             self._open()
             while not self._stopped:

@@ -1,0 +1,201 @@
+import gzip
+import itertools
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine.ticks import join
+from feeds.files import follow
+from feeds.files.feed import FileFeed
+from feeds.files.options import ReadOptions
+from tests.support import (
+    assert_same_ticks,
+    contents,
+    mt4_lines,
+    random_ticks,
+    rows_of,
+    wait_until,
+    write,
+)
+from tests.terminal import DATUI
+
+TICKS = random_ticks(300)
+LINES = mt4_lines(TICKS)
+
+
+class Watcher:
+    """Looks at the files only when told to, so that each test decides what it sees."""
+
+    def __init__(self, path):
+        self._batches = FileFeed([path], ReadOptions(), follow=True).batches(threading.Event())
+        self.seen = []
+
+    def look(self):
+        self.seen += itertools.takewhile(lambda batch: not batch.is_blank, self._batches)
+        return join(self.seen)
+
+    def expect(self, count):
+        assert_same_ticks(self.look(), TICKS.rows(slice(count)))
+
+
+@pytest.fixture(autouse=True, params=["held open", "closed between looks, as on Windows"])
+def holding(request, monkeypatch):
+    monkeypatch.setattr(follow, "_POLL", 0)
+    monkeypatch.setattr(follow, "_IDLE_FACTOR", 0)
+    monkeypatch.setattr(follow, "_HOLD_OPEN", request.param == "held open")
+
+
+def append(path, content):
+    with Path(path).open("ab") as file:
+        file.write("".join(content).encode() if isinstance(content, list) else content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_file_written_in_random_pieces_gives_the_ticks_of_the_finished_one(seed, encoding):
+    header = ["Date,Time,Bid,Ask\n"] * (seed % 2)
+    text = "".join(header + LINES).replace("\n", "\r\n").encode(encoding)
+    random, watcher, at = np.random.default_rng(seed), Watcher("a.csv"), 0
+    while at < len(text):
+        size = random.choice([1, 2, 5, 17, 40, 333])
+        append("a.csv", text[at : at + size])
+        at += size
+        watcher.look()
+    watcher.expect(300)
+    assert join(watcher.seen).series["line"][-1] == 300 + len(header)
+    assert not any(len(batch.skip_at) for batch in watcher.seen)
+
+
+def test_a_cut_line_waits_for_its_end():
+    watcher = Watcher("a.csv")
+    watcher.expect(0)
+    write("a.csv", [*LINES[:2], LINES[2][:-3]])
+    watcher.expect(2)
+    append("a.csv", [LINES[2][-3:]])
+    watcher.expect(3)
+
+
+@pytest.mark.parametrize("regrown", [10, 100, 200])
+def test_truncation_even_when_the_file_is_as_long_again_by_the_next_look(regrown):
+    write("a.csv", [*LINES[:100], "2024/01/08,00:00:00,144.0,144.1"])
+    watcher = Watcher("a.csv")
+    watcher.expect(100)
+    write("a.csv", LINES[100 : 100 + regrown])
+    watcher.expect(100 + regrown)
+    assert sum(len(batch.skip_at) for batch in watcher.seen) == 1
+
+
+def test_a_file_that_is_seen_empty_between_two_recordings():
+    write("a.csv", ["date,time,bid,ask\n", *LINES[:5]])
+    watcher = Watcher("a.csv")
+    watcher.expect(5)
+    for content in ([], ["date,time,bid,ask\n"]):
+        write("a.csv", content)
+        watcher.expect(5)
+    append("a.csv", LINES[5:9])
+    watcher.expect(9)
+
+
+@pytest.mark.parametrize("new", [LINES[:150], LINES[100:150]], ids=["a longer copy", "new ticks"])
+def test_replacement(new):
+    write("a.csv", LINES[:100])
+    watcher = Watcher("a.csv")
+    watcher.expect(100)
+    write("b.csv", new).replace("a.csv")
+    watcher.expect(150)
+    append("a.csv", LINES[150:160])
+    watcher.expect(160)
+
+
+def test_a_file_that_is_copied_over_itself_again_and_again():
+    write("a.csv", LINES[:100])
+    watcher = Watcher("a.csv")
+    watcher.expect(100)
+    write("a.csv", LINES[:40])
+    watcher.expect(100)
+    append("a.csv", LINES[40:120])
+    watcher.expect(120)
+
+
+@pytest.mark.parametrize("given", ["in/a.csv", "in", "in/*"])
+def test_rotation_by_renaming_loses_no_last_tick(given):
+    if given == "in/a.csv" and not follow._HOLD_OPEN:
+        pytest.skip("a closed file that is renamed out of the pattern cannot be found again")
+    write("in/a.csv", LINES[:100])
+    watcher = Watcher(given)
+    watcher.expect(100)
+    append("in/a.csv", LINES[100:110])
+    Path("in/a.csv").rename("in/a.csv.1")
+    write("in/a.csv", LINES[110:120])
+    watcher.expect(120)
+    write("in/a.csv.1.gz", gzip.compress(Path("in/a.csv.1").read_bytes()))
+    append("in/a.csv", LINES[120:130])
+    watcher.expect(130)
+
+
+def test_rotation_by_copying_and_emptying():
+    write("in/a.csv", LINES[:100])
+    watcher = Watcher("in")
+    watcher.expect(100)
+    append("in/a.csv", LINES[100:110])
+    shutil.copy("in/a.csv", "in/a.csv.1")
+    write("in/a.csv", LINES[110:120])
+    watcher.expect(120)
+    append("in/a.csv", LINES[120:130])
+    watcher.expect(130)
+
+
+def test_the_next_hours_file(monkeypatch):
+    monkeypatch.setattr(follow, "_GRACE", 600)
+    write("in/8.csv.gz", gzip.compress("".join(LINES[:20]).encode()))
+    write("in/9.csv", [*LINES[20:49], LINES[49].strip()])
+    write("in/10.csv", [*LINES[50:99], LINES[99][:-3]])
+    watcher = Watcher("in")
+    watcher.expect(99)
+    write("in/11.csv", LINES[100:150])
+    watcher.expect(99)
+    append("in/10.csv", [LINES[99][-3:]])
+    watcher.expect(150)
+
+
+def test_a_locked_file_is_tried_again_and_the_cure_is_named(monkeypatch):
+    write("a.csv", LINES)
+    watcher = Watcher("a.csv")
+    with monkeypatch.context() as patch:
+        patch.setattr(follow, "_open", lambda path: (_ for _ in ()).throw(PermissionError()))
+        watcher.expect(0)
+        watcher.expect(0)
+    assert ["FILE_SHARE_READ" in note for batch in watcher.seen for _, note in batch.notes] == [
+        True
+    ]
+    watcher.expect(300)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_headless_refreshes_its_files_and_writes_them_once_more_on_a_signal(datui):
+    def ticks():
+        return Path("live/summary.csv").exists() and int(rows_of("live/summary.csv")[0]["ticks"])
+
+    write("a.csv", LINES[:100])
+    process = subprocess.Popen(
+        [DATUI, "replay", "a.csv", "--follow", "--headless", "--out", "live"]
+    )
+    try:
+        wait_until(lambda: ticks() == 100)
+        append("a.csv", LINES[100:])
+        wait_until(lambda: ticks() == 300)
+        shutil.rmtree("live")
+        process.send_signal(signal.SIGTERM if follow._HOLD_OPEN else signal.SIGINT)
+        assert process.wait(60) == 130
+    finally:
+        process.kill()
+    datui("replay a.csv --headless --out finished")
+    live, finished = contents("live"), contents("finished")
+    assert all(live[name] == finished[name] for name in ("lags.csv", "spread.csv", "returns.csv"))
+    assert rows_of("live/summary.csv")[0]["complete"] == "false"

@@ -1,0 +1,53 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+import engine
+import feeds
+from tests.conftest import ROOT
+
+
+def imports(package):
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, alias.name.split(".")[0]) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield path.name, node.module.split(".")[0]
+
+
+@pytest.mark.parametrize("package, above", [("engine", {"feeds", "tui"}), ("feeds", {"tui"})])
+def test_imports_point_one_way(package, above):
+    found = {module for _, module in imports(package)}
+    assert "numpy" in found
+    assert not found & (above | {"textual", "rich", "plotext", "matplotlib", "click"})
+
+
+def test_plotext_stays_behind_one_adapter():
+    assert {name for name, module in imports("tui") if module == "plotext"} == {"strokes.py"}
+
+
+def test_nothing_needs_posix():
+    found = {module for package in ("engine", "feeds", "tui") for _, module in imports(package)}
+    assert not found & {"fcntl", "termios", "resource", "pty", "pwd"}
+
+
+def test_the_public_names_are_these():
+    assert set(engine.__all__) == {"analyse", "load", "Result", "InputError", "UsageError"}
+    assert set(feeds.__all__) == {"read", "from_frame", "simulate"}
+
+
+@pytest.mark.parametrize(
+    "arguments, unwanted",
+    [
+        ("--help", {"numba", "pandas", "textual", "scipy"}),
+        ("demo --headless", {"pandas", "textual", "matplotlib", "plotext"}),
+    ],
+)
+def test_commands_import_only_what_they_need(arguments, unwanted):
+    script = "import sys; from tui.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script, *arguments.split()], text=True)
+    assert "click" in loaded.split()
+    assert not unwanted & set(loaded.split())

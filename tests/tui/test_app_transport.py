@@ -1,0 +1,138 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import engine
+import feeds
+from engine.store import csv_files
+from engine.ticks import SECOND, Batch
+from feeds.recorder import Recorder
+from tests.conftest import SAMPLE
+from tests.support import START, assert_same_tables, contents, mt4_lines, random_ticks, read, write
+from tests.tui.driver import CRAWL, driven, live, replay
+from tui.screen.pace import Pace
+
+
+def straight(**settings):
+    return engine.analyse(feeds.read(SAMPLE), **settings)._snapshot
+
+
+@pytest.mark.parametrize("recipe", [replay(), live(ticks=30_000, trials=3)], ids=["file", "trials"])
+async def test_the_screen_ends_with_the_numbers_of_the_headless_run(datui, recipe):
+    async with driven(recipe, Pace(40_000)) as app:
+        await app.until("FINISHED")
+        assert "100%" in app.text and "simulated" in app.text and "λ-scatter" in app.text
+        shown = csv_files(app.frame.snapshot)
+    datui(*map(Path, recipe.words()), "--headless --out o")
+    assert shown.items() <= contents("o").items()
+
+
+async def test_the_plots_change_as_ticks_arrive_and_stand_when_paused():
+    async with driven(live(), Pace()) as app:
+        await app.until(lambda frame: frame.ticks > 300)
+        before = app.plot("response").series[0].y
+        await app.until(lambda frame: frame.ticks > 1500)
+        await app.press("space")
+        await app.until("PAUSED")
+        assert (app.plot("response").series[0].y != before).any()
+        ticks = app.frame.ticks
+        await app.press("full_stop", "full_stop")
+        await app.rests_at(ticks + 2)
+        assert f"{ticks + 2:,} ticks" in app.text
+        await app.press("space")
+        await app.until(lambda frame: frame.ticks > ticks + 100)
+
+
+async def test_slower_and_faster_up_to_unpaced():
+    async with driven(live(), Pace()) as app:
+        for keys, shown in (
+            (["space", "minus"], "pace 1,000/s"),
+            (["plus", "plus"], "pace 10,000/s"),
+            (["u"], "max speed"),
+            (["u"], "pace 10,000/s"),
+            (["plus"] * 5, "max speed"),
+            (["minus"], "pace 1,000,000/s"),
+        ):
+            await app.press(*keys)
+            await app.until(shown)
+
+
+async def test_after_any_seek_the_numbers_are_those_of_a_straight_run():
+    times = read(SAMPLE)[0].time
+    by_five = int(np.sum(times <= times[0] + 5 * 3600 * SECOND))
+    by_two = int(np.sum(times <= times[0] + 2 * 3600 * SECOND))
+    async with driven(replay(), CRAWL) as app:
+        for typed, ticks in (("30000", 30_000), ("05:00", by_five), ("2000-01-03 02:00", by_two)):
+            await app.answer("g", typed)
+            await app.rests_at(ticks)
+            assert_same_tables(app.frame.snapshot, straight(ticks=ticks))
+        await app.answer("g", "50%")
+        for key, share in (
+            (None, 0.5),
+            ("right_square_bracket", 0.55),
+            ("left", 0.5),
+            ("left_square_bracket", 0.45),
+            ("right", 0.5),
+        ):
+            await app.press(*filter(None, [key]))
+            await app.until(
+                lambda f, s=share: f.state == "paused" and abs(f.ticks / 50_000 - s) < 0.005
+            )
+            assert_same_tables(app.frame.snapshot, straight(ticks=app.frame.ticks))
+        await app.answer("g", "100%")
+        await app.rests_at(50_000)
+        await app.press("r")
+        await app.rests_at(0)
+
+
+async def test_a_place_that_makes_no_sense_is_asked_for_again():
+    async with driven(live(), CRAWL) as app:
+        await app.answer("g", "soon")
+        assert "Give 40%" in app.text
+        await app.press("escape")
+        await app.answer("g", "50%")
+        assert "no known end" in app.text
+        await app.press("escape", "right")
+        await app.rests_at(10_001)
+
+
+async def test_the_recorded_pace_skips_long_pauses_and_steps_back():
+    ticks = random_ticks(12)
+    days = np.repeat([0, 30, -400, 900], 3) * 86400
+    write("a.csv", mt4_lines(Batch(START + (days + np.arange(12)) * SECOND, ticks.bid, ticks.ask)))
+    async with driven(replay("a.csv"), Pace(10, recorded=True)) as app:
+        await app.rests_at(12)
+        assert "10× recorded" in app.text
+
+
+async def test_the_window_on_a_key():
+    async with driven(replay()) as app:
+        await app.rests_at(50_000)
+        for typed, size in ((None, 20_000), ("777", 777), ("40000", 40_000)):
+            await (app.answer("W", typed) if typed else app.press("w"))
+            await app.until(
+                lambda f, n=size: f.snapshot.summary["param_window"] == n and f.state == "finished"
+            )
+            assert f"last {size:,}" in app.text
+            assert_same_tables(app.frame.snapshot, straight(window=size))
+        await app.press("w")
+        await app.until(lambda frame: frame.snapshot.summary["param_window"] is None)
+        assert_same_tables(app.frame.snapshot, straight())
+
+
+async def test_following_says_that_it_waits():
+    lines = mt4_lines(random_ticks(40))
+    async with driven(replay("a.csv", follow=True)) as app:
+        await app.until("waiting for ticks")
+        write("a.csv", [*lines[:20], "junk\n", *lines[20:]])
+        await app.until(lambda frame: frame.ticks == 40 and frame.state == "waiting")
+        assert "WAITING" in app.text and "skipped 1 bad" in app.text
+
+
+async def test_going_back_records_no_tick_twice():
+    async with driven(live(), CRAWL, recorder=Recorder(Path("r.csv"), "", 9)) as app:
+        for ticks in (500, 200, 800):
+            await app.answer("g", str(ticks))
+            await app.rests_at(ticks)
+    np.testing.assert_array_equal(np.diff(read("r.csv")[0].time), [SECOND] * 799)

@@ -1,0 +1,195 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import engine
+import feeds
+from tests.support import assert_same_tables, mt4_lines, random_ticks, rows_of, write
+from tests.tui.driver import CRAWL, driven, live, replay
+from tui.plots.description import Subject
+from tui.screen.keys import ALL_KEYS
+from tui.screen.pace import Pace
+
+SNAPSHOTS = Path(__file__).with_name("snapshots")
+
+
+@pytest.fixture(autouse=True)
+def true_colour(monkeypatch):
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.setenv("TERM", "xterm-256color")
+
+
+@pytest.mark.parametrize(
+    "name, size, keys",
+    [
+        ("main", (80, 24), []),
+        ("detail", (200, 60), ["v"]),
+        ("ascii", (80, 24), ["a", "tab", "m", "right"]),
+    ],
+)
+async def test_snapshots(name, size, keys):
+    """DATUI_SNAPSHOTS=update rewrites them; look at the difference before committing it."""
+    async with driven(replay(), size=size) as app:
+        await app.rests_at(50_000)
+        await app.press(*keys)
+        text = "\n".join(line.rstrip() for line in app.text.splitlines()[:-1]) + "\n"
+    if os.environ.get("DATUI_SNAPSHOTS") == "update":
+        (SNAPSHOTS / f"{name}.txt").write_text(text, encoding="utf-8")
+    assert text == (SNAPSHOTS / f"{name}.txt").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "recipe, own",
+    [
+        (live(ticks=3000, adapt="history"), ["P(Ω)", "f3", "σ_A"]),
+        (live("vs", 3000), ["moving average"]),
+    ],
+)
+async def test_the_views(recipe, own):
+    async with driven(recipe) as app:
+        await app.rests_at(3000)
+        main, detail = (
+            ["Sign corr", "Response", "Spread", "λ-sc"],
+            ["tape", "Gaussian", "Volat", "Waiting"],
+        )
+        for key, titles in (
+            ("v", detail),
+            ("v", own),
+            ("v", main),
+            ("3", own),
+            ("2", detail),
+            ("1", main),
+        ):
+            await app.press(key)
+            assert all(title in app.text for title in titles), app.text
+
+
+async def test_a_maximised_panel_reads_off_exact_values():
+    async with driven(replay()) as app:
+        await app.rests_at(50_000)
+        lags = app.frame.snapshot.tables["lags"]
+
+        def reads(lag):
+            return f"= {lag}: measured {lags['C'][lag]:.9g} ± {lags['C_err'][lag]:.3g}" in app.text
+
+        for key, lag in (
+            ("m", 1),
+            ("right", 2),
+            ("shift+right", 12),
+            ("left", 11),
+            ("end", 100),
+            ("home", 1),
+        ):
+            await app.press(key)
+            assert reads(lag), app.text
+        assert "Spread" not in app.text
+        await app.pilot.hover("#correlation", offset=(98, 10))
+        await app.pilot.pause()
+        assert reads(100)
+        await app.press("escape")
+        await app.pilot.click("#lambda")
+        await app.pilot.pause()
+        assert f"lag 1: C {lags['C'][1]:.9g}" in app.text and "Spread" not in app.text
+        await app.press("shift+tab")
+        assert "Spread" in app.text and "λ-scatter" not in app.text
+        await app.press("enter")
+        assert "Response" in app.text and "λ-scatter" in app.text
+
+
+async def test_lag_zero_log_axes_and_the_theme():
+    async with driven(replay()) as app:
+        await app.rests_at(50_000)
+        assert app.plot("lambda").series[0].lags[0] == 1
+        await app.press("0", "l", "t")
+        assert app.plot("lambda").series[0].lags[0] == app.plot("correlation").series[0].x[0] == 0
+        assert app.plot("correlation").x.log and not app.plot("response").x.log
+        assert {s.style.bgcolor.name for s in app.board.current.render_line(0)} == {"#fcfcfa"}
+
+
+async def test_the_form_validates_and_restarts_under_a_pinned_overlay():
+    async with driven(live(ticks=4000), size=(160, 40)) as app:
+        await app.rests_at(4000)
+        before = app.plot("correlation").series[0].y
+        await app.press("p", "e")
+        assert "Number of traders" in app.text
+        await app.press("4", "enter")
+        assert "agents must be odd" in app.text
+        await app.press("1", "down", "x", "enter")
+        assert "memory must be a whole number" in app.text
+        await app.press("backspace", "3", "enter")
+        await app.until(lambda frame: frame.take == 2 and frame.state == "finished")
+        expected = engine.analyse(feeds.simulate("mg", seed=1, agents=41, memory=3), ticks=4000)
+        assert_same_tables(app.frame.snapshot, expected._snapshot)
+        assert "mg agents=41 memory=3" in app.text and "mg @4,000" in app.text
+        np.testing.assert_array_equal(app.plot("correlation").series[1].y, before)
+        await app.press("c")
+        assert "@4,000" not in app.text
+
+
+async def test_normalising_puts_different_units_on_one_scale():
+    other = Subject(engine.analyse(feeds.simulate("mrr", seed=1), ticks=3000)._snapshot, "[b]old")
+    async with driven(replay(), compared=[other]) as app:
+        await app.rests_at(50_000)
+        assert "[b]old" in app.text
+        await app.press("n")
+        assert [series.y[0] for series in app.plot("response").series[:2]] == [1, 1]
+        for series in app.plot("spread").series:
+            assert np.average(series.x, weights=series.y) == pytest.approx(1, abs=0.002)
+
+
+async def test_a_feed_that_fails_leaves_the_plots_up_and_saving_works():
+    write("a.csv", [*mt4_lines(random_ticks(2000)), "[red]junk\n"])
+    write("datui-out/a/mine.txt", "")
+    async with driven(replay("a.csv", strict=True)) as app:
+        await app.until("FAILED")
+        assert "a.csv line 2,001: [red]junk" in app.text and "MRR fit" in app.text
+        await app.press("s")
+        await app.until("Saved CSV files and figures")
+        assert "a-2" in app.text
+    summary = rows_of("datui-out/a-2/summary.csv")[0]
+    assert (summary["ticks"], summary["complete"]) == ("2000", "false")
+    assert Path("datui-out/a-2/lambda.pdf").exists()
+
+
+async def test_keys_that_do_not_apply_say_why():
+    async with driven(replay(), CRAWL) as app:
+        await app.press("e", "3")
+        await app.until("no diagnostics")
+        assert "no parameters" in app.text
+
+
+async def test_help_explains_the_focused_panel_and_lists_every_key():
+    async with driven(replay(), CRAWL, size=(100, 50)) as app:
+        await app.press("shift+tab", "question_mark")
+        assert "A λ is" in app.text and "θ (C(0) - C)" in app.text
+        assert all(key.title in app.text for key in ALL_KEYS)
+        await app.press("escape")
+        assert "A λ is" not in app.text
+
+
+async def test_every_action_is_in_the_palette():
+    async with driven(replay(), CRAWL) as app:
+        assert len(list(app.app.get_system_commands(app.app.screen))) == len(ALL_KEYS)
+        await app.press("ctrl+p", *"Step one")
+        await app.until("key: .")
+        await app.press("enter")
+        await app.rests_at(2)
+
+
+async def test_any_size_while_ticks_arrive():
+    random = np.random.default_rng(0)
+    sizes = [(1, 1), (2, 2), (1, 50), (200, 1), (3, 5), (44, 15), (16, 8), (200, 60)]
+    sizes += random.integers(1, [120, 40], (8, 2)).tolist()
+    async with driven(live(adapt="history"), Pace(3), size=(1, 1)) as app:
+        await app.until(lambda frame: frame.ticks)
+        for index, size in enumerate(sizes):
+            await app.pilot.resize_terminal(*size)
+            await app.press(
+                *[["v"], ["m"], ["question_mark", "escape"], ["e", "escape"]][index % 4]
+            )
+        await app.pilot.resize_terminal(80, 24)
+        await app.press("1", "escape")
+        await app.until("λ-scatter")
+        assert app.frame.state == "playing"

@@ -1,0 +1,139 @@
+import functools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import engine
+import feeds
+from engine.ticks import Batch
+from tests.support import random_ticks, snapshot_of
+from tui.drawing.canvas import Look
+from tui.drawing.frame import framed
+from tui.drawing.scale import fit_scale
+from tui.drawing.terminal import draw_plot
+from tui.plots import KINDS, distributions, kinds_for
+from tui.plots.description import Axis, Plot, Series, Subject, View
+from tui.screen.panel import read_off
+
+
+@functools.cache
+def awkward():
+    ticks = random_ticks(3000)
+    flat, wild = np.full(3000, 10**11), ticks.ask.copy()
+    wild[1500] *= 1000
+    streams = [
+        Batch(),
+        ticks.rows(slice(1)),
+        ticks.rows(slice(2)),
+        ticks,
+        Batch(ticks.time, flat, flat),
+        Batch(ticks.time, flat, flat + 10**6),
+        replace(ticks, ask=ticks.bid + 10**6),
+        replace(ticks, ask=wild),
+        replace(ticks, bid=ticks.bid + 10**18, ask=ticks.ask + 10**18),
+    ]
+    settings = [{}, {"max_lag": 1, "wait_unit": "seconds"}, {"max_lag": 3000, "zeros": "drop"}]
+    found = [snapshot_of(stream, **chosen) for stream in streams for chosen in settings]
+    for model, parameters in (
+        ("mg", {"adapt": "history"}),
+        ("vs", {}),
+        ("mrr", {"rho": 1, "sigma": 0}),
+    ):
+        for count in (1, 2000):
+            feed = feeds.simulate(model, seed=1, **parameters)
+            found.append(engine.analyse(feed, ticks=count)._snapshot)
+    return found
+
+
+def check(plot, width, height, look, previous=None, cursor=None):
+    cells, canvas = draw_plot(plot, width, height, look, previous, cursor)
+    rows = framed(list(cells.runs()), width, plot.title, plot.captions, False, look)
+    assert [sum(len(text) for text, *_ in row) for row in rows] == [width + 2] * (height + 2)
+    assert not look.ascii or cells.text().replace("…", "").isascii()
+    return canvas and (canvas.x, canvas.y)
+
+
+SIZES = st.tuples(st.integers(0, 210), st.integers(0, 62))
+
+
+@given(data=st.data(), size=SIZES, switches=st.tuples(*[st.booleans()] * 6))
+def test_any_run_draws_at_any_size(data, size, switches):
+    runs = data.draw(st.lists(st.sampled_from(range(len(awkward()))), min_size=1, max_size=3))
+    subjects = tuple(Subject(awkward()[run], "日本 [b]") for run in runs)
+    view = View(subjects, *switches[:4], bars=max(size[0] - 8, 2))
+    for kind in KINDS:
+        plot = kind.build(view)
+        cursor = len(plot.series[0].x) - 1 if plot.series and len(plot.series[0].x) else None
+        check(plot, *size, Look(*switches[4:]), cursor=cursor)
+        assert cursor is None or read_off(plot, cursor)
+
+
+@given(
+    values=st.lists(st.tuples(st.floats(), st.floats()), max_size=12),
+    shape=st.sampled_from(["line", "dotted", "dashed", "points", "bars"]),
+    size=SIZES,
+    switches=st.tuples(*[st.booleans()] * 5),
+)
+def test_any_numbers_draw(values, shape, size, switches):
+    x, y = np.array(values).reshape(-1, 2).T
+    tame = Series("tame", np.array([1.0, 2]), np.array([1.0, 3]))
+    wild = Series("wild", x, y, shape, error=np.abs(y), width=0.5, is_guide=switches[0])
+    axes = Axis("x", switches[1]), Axis("y", switches[2], switches[3])
+    scales = check(Plot("any", *axes, (wild,)), *size, Look(switches[4]))
+    check(Plot("any", *axes, (wild, tame)), *size, Look(switches[4]), scales)
+
+
+def test_a_point_is_drawn_where_its_ticks_say():
+    series = Series("a", np.array([0.0, 40, 100]), np.array([0.0, 0.4, 0.1]), "points")
+    lines = (
+        draw_plot(Plot("", Axis("x"), Axis("y"), (series,)), 60, 20, Look(ascii=True))[0]
+        .text()
+        .split("\n")
+    )
+    row = next(line for line in lines if line.lstrip().startswith("0.4"))
+    assert row.index("o") == lines[-1].index("40") + 1
+
+
+@given(low=st.floats(-1e6, 1e6), span=st.floats(1e-6, 1e6), rows=st.integers(5, 60))
+def test_ticks_are_round_and_fall_on_rows(low, span, rows):
+    scale = fit_scale(Axis("y"), (low, low + span), rows=rows)
+    values, labels, factor = scale.ticks(4)
+    places = scale.place(values) * (rows - 1)
+    np.testing.assert_allclose(places, places.round(), atol=0.05)
+    assert len(set(labels)) == len(labels) >= 2
+    assert f"{scale.step:e}".startswith(("1.000", "2.000", "5.000"))
+    np.testing.assert_allclose(
+        [float(label + factor[2:]) for label in labels], values, atol=span / 100
+    )
+
+
+def test_axes_stand_still_while_the_data_wobbles():
+    random, scale, changes = np.random.default_rng(0), None, 0
+    for _ in range(300):
+        fitted = fit_scale(
+            Axis("y"), (1 + random.normal(0, 0.02), 2 + random.normal(0, 0.02)), scale, 18
+        )
+        scale, changes = fitted, changes + (fitted != scale)
+    assert changes <= 3
+    assert fit_scale(Axis("y"), (1.4, 1.5), scale, 18).high < 1.6
+
+
+@pytest.mark.parametrize("bars", [10, 33, 200])
+def test_an_outlier_does_not_flatten_the_spread_and_bars_are_not_aliased(bars):
+    spreads = np.tile(np.arange(64, 128), 50) * 10**6
+    bid = np.full(len(spreads) + 1, 10**11)
+    snapshot = snapshot_of(Batch(np.arange(len(bid)), bid, bid + np.append(spreads, 10**11)))
+    plot = distributions.spread(View((Subject(snapshot, ""),), bars=bars))
+    assert plot.series[0].x.max() < 128 and len(plot.series[0].x) <= bars
+    assert np.ptp(plot.series[0].y) < 1e-12
+    assert "off scale" in " ".join(plot.captions)
+
+
+def test_only_models_have_panels_of_their_own():
+    names = [
+        {kind.name for kind in kinds_for(awkward()[i]) if kind.page == "model"} for i in (9, -5, -3)
+    ]
+    assert names == [set(), {"course", "attendance", "omega", "f3"}, {"course"}]
