@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import functools
 import threading
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -19,6 +21,7 @@ T = TypeVar("T")
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _lock = threading.Lock()
 _new_helpers: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+_helper_files: dict[int, str] = {}
 
 
 def helper(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
@@ -26,6 +29,7 @@ def helper(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
 
     def mark(function: Callable[P, T]) -> Callable[P, T]:
         _new_helpers.append((function, options))
+        _helper_files[id(function)] = function.__code__.co_filename
         return function
 
     return mark
@@ -50,6 +54,16 @@ def kernel(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
     return wrap
 
 
+def _helpers_mark(function: Callable[..., Any]) -> str:
+    """numba's cache notices a change to the kernel's own file only, not to its helpers' files.
+
+    It is keyed by the kernel's name, so a checksum of those files goes into the name.
+    """
+    files = {_helper_files.get(id(value)) for value in function.__globals__.values()}
+    others = sorted(file for file in files if file and file != function.__code__.co_filename)
+    return "".join(f"_{zlib.crc32(Path(file).read_bytes()):08x}" for file in others)
+
+
 def _compile(function: Callable[P, T], options: dict[str, Any]) -> Callable[P, T]:
     import numba
     from numba.extending import register_jitable
@@ -58,6 +72,7 @@ def _compile(function: Callable[P, T], options: dict[str, Any]) -> Callable[P, T
         waiting, its_options = _new_helpers.pop()
         register_jitable(**(_OPTIONS | its_options))(waiting)
     options = _OPTIONS | options | {"nogil": True}
+    function.__qualname__ += _helpers_mark(function)
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No cache folder is writable.

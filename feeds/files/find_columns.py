@@ -71,11 +71,13 @@ def find_columns(columns: Sequence[Column], source: str, options: ReadOptions) -
     rest = [c for c in columns if c.index not in times.roles and c not in taken]
     symbol = _find_symbol(rest, columns)
     if prices is None:
-        if symbol:  # Only one symbol's prices move smoothly.
-            commonest = Counter(symbol.filled).most_common(1)[0][0]
-            rows = [row for row, cell in enumerate(symbol.cells) if cell == commonest]
-            rest = [column.only(rows) for column in rest]
-        prices = find_prices.by_value(rest, source, times.like_bars)
+        try:
+            prices = find_prices.by_value(_of_one_symbol(rest, symbol), source, times.like_bars)
+        except find_prices.NoPrices:
+            if not symbol or names.is_symbol(symbol.name):
+                raise
+            # What looked like symbols may be venues, which each quote one side of one market.
+            prices, symbol = find_prices.by_value(rest, source, times.like_bars), None
     elif options.crossed != "keep" and find_prices.crossed_share(prices.bid, prices.ask) > 0.75:
         note = (
             f"{source}: most asks are below their bids, so the columns {prices.bid.name} and "
@@ -85,6 +87,15 @@ def find_columns(columns: Sequence[Column], source: str, options: ReadOptions) -
             return Roles(replace(prices, certain=False), times, symbol, len(columns))
         prices = Prices(prices.ask, prices.bid, note=note)
     return Roles(prices, times, symbol, len(columns))
+
+
+def _of_one_symbol(columns: Sequence[Column], symbol: Column | None) -> Sequence[Column]:
+    """Only one symbol's prices move smoothly."""
+    if not symbol:
+        return columns
+    commonest = Counter(symbol.filled).most_common(1)[0][0]
+    rows = [row for row, cell in enumerate(symbol.cells) if cell == commonest]
+    return [column.only(rows) for column in columns]
 
 
 def _as_told(columns: Sequence[Column], source: str, options: ReadOptions) -> Roles:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,9 +41,21 @@ def by_name(columns: Sequence[Column], source: str) -> Prices | None:
         if names.names_bars(header):
             raise bars_refusal(source)
         return None
-    if len(bids) > 1 or len(asks) > 1:
+    bid, ask = _best_level(bids, 1), _best_level(asks, -1)
+    if not bid or not ask:
         raise _ambiguous(source, bids + asks)
-    return Prices(bids[0], asks[0])
+    return Prices(bid, ask)
+
+
+def _best_level(levels: Sequence[Column], better: int) -> Column | None:
+    """The first, if it is alone or the others are the deeper levels of an order book."""
+    first, *deeper = levels
+    for level in deeper:
+        gaps = better * np.diff(_known(_carried(level), _carried(first)), axis=0)
+        numbered = re.sub(r"\d+", "", level.name) == re.sub(r"\d+", "", first.name)
+        if not numbered or not gaps.size or not (gaps > 0).all():
+            return None
+    return first
 
 
 def crossed_share(bid: Column, ask: Column) -> float:
@@ -123,6 +136,10 @@ def _varies(prices: Floats) -> bool:
     return bool(np.nanmax(prices) > np.nanmin(prices))
 
 
+def _is_fixed(values: Floats) -> bool:
+    return len(values) >= 20 and not _varies(values) and bool(values[0] * 10 % 1 == 0)
+
+
 def _differ(one: Floats, other: Floats) -> bool:
     return bool(np.diff(_known(one, other), axis=0).any())
 
@@ -133,7 +150,8 @@ def _groups(prices: dict[int, Floats]) -> list[list[int]]:
         for group in groups:
             first = prices[group[0]]
             one, other = _known(first, values)
-            alike = len(one) < 20 or _varies(first) == _varies(values)
+            # Beside a price that moves, a round number that never does is a size or a flag.
+            alike = _varies(first) == _varies(values) or not any(map(_is_fixed, (one, other)))
             if alike and np.mean(np.abs(one - other) < _NEAR * one) > 0.6:
                 group.append(index)
                 break

@@ -18,6 +18,7 @@ from feeds.files.scan_time import DAY, DAY_FIRST, MONTH_FIRST, clock_start, read
 
 _UNITS = {9: "seconds", 6: "milliseconds", 3: "microseconds", 0: "nanoseconds"}
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103.
+_NEAR_FUTURE = 2.2e9  # 2039.
 _SERIAL_DAYS = (25_000, 70_000)
 _SERIAL_BASE = -25_569 * DAY
 _CELLS_TRIED = 24
@@ -57,9 +58,7 @@ def find_times(columns: Sequence[Column], source: str, named: bool = False) -> T
     timed = [c for c in dated if any(has_clock and t % DAY for t, has_clock in stamps[c.index])]
     clock = next((c for c in columns if c not in dated and _is_clock(c, dated, named)), None)
     counts = [(c, power) for c in columns if c not in dated and (power := _epoch(c)) is not None]
-    finest = min(
-        counts, key=lambda found: (not names.is_time(found[0].name), found[1]), default=None
-    )
+    finest = min(counts, key=_unlikeliness, default=None)
 
     # Beside a date in whole seconds, a column such as time_msc is the better clock.
     fine = finest and finest[1] < 9 and names.is_time(finest[0].name)
@@ -82,6 +81,13 @@ def find_times(columns: Sequence[Column], source: str, named: bool = False) -> T
     return _without_date(columns, clock, source, named)
 
 
+def _unlikeliness(count: tuple[Column, int]) -> tuple[bool, bool, int]:
+    """A running number can be as large as a time, but is then most often far in the future."""
+    column, power = count
+    far = np.median(_values(column)) * 10.0 ** (power - 9) > _NEAR_FUTURE
+    return not names.is_time(column.name), bool(far), power
+
+
 def _without_date(
     columns: Sequence[Column], clock: Column | None, source: str, named: bool
 ) -> Times:
@@ -98,7 +104,8 @@ def _without_date(
             continue
         fractional = bool((values % 1).any())
         in_days = _SERIAL_DAYS[0] < values.min() and values.max() < _SERIAL_DAYS[1]
-        small_steps = len(steps) == 0 or np.median(steps) < 0.5
+        # Seconds since midnight have the same size as day numbers, but rise much faster.
+        small_steps = np.ptp(values) < 1 or (not stamp and np.mean(steps > 0.01) < 0.05)
         if in_days and small_steps and (says_so or clock or (fractional and _never_falls(values))):
             roles = {column.index: COUNT} | (
                 {clock.index: CLOCK} if clock and not fractional else {}

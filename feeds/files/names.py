@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 _SIDES = {"bid": "bid", "ask": "ask|offer|ofr"}
 _PRICE_WORDS = "best|price|prc|px|rate|quote|top"
-_AMOUNT = "vol|size|qty|quant|amount|amt|sz|count|depth|liquid|orders|lots|notional"
+_AMOUNT = "vol|size|qty|quant|amount|amt|sz|count|cnt|^ct\\d*$|depth|liquid|orders|lots|notional"
 _BAR = "open|high|low|close"
 _NOT_A_QUOTE = f"{_AMOUNT}|{_BAR}|time|date|exch|venue|chang|chg|delta|flag|cond|spread|yield"
 _OTHER_PRICE = f"{_BAR}|adj|last|trade|price|px|mid|vwap|value|o|h|l|c"

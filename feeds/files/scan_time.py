@@ -23,7 +23,8 @@ from feeds.files.scan_number import (
 # The order of a date whose first number is not a four-digit year.
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = range(3)
 DAY = 86400 * SECOND
-_SLASH, _UNDERSCORE, _A, _M, _P, _T, _Z = b"/_ampTz"
+_SLASH, _A, _M, _P, _Z = b"/ampz"
+_BEFORE_CLOCK = tuple(b" T_-,:D")
 _MONTHS = np.array(
     [int.from_bytes(n) for n in b"jan feb mar apr may jun jul aug sep oct nov dec".split()]
 )
@@ -74,6 +75,8 @@ def read_date(text: Text, at: int, stop: int, order: int) -> tuple[int, int]:
             return 0, -1
     while byte(text, at) > 127:  # The last character of 2024年1月8日.
         at += 1
+    if named_month and first_digits != 4 and second < 100 and byte(text, at) == COLON:
+        return 0, -1  # That was the hour of Jan 2 09:30:00 2020, not its year.
     if named_month:
         year, month, day = second, named_month, first
         if first_digits == 4:
@@ -99,14 +102,7 @@ def read_date(text: Text, at: int, stop: int, order: int) -> tuple[int, int]:
 @helper(forceinline=True)
 def clock_start(text: Text, at: int, stop: int) -> int:
     """Where a time of day begins after a date that ends at `at`, or -1 if none follows."""
-    while byte(text, at) != stop and byte(text, at) in (
-        SPACE,
-        _T,
-        _UNDERSCORE,
-        MINUS,
-        COMMA,
-        COLON,
-    ):
+    while byte(text, at) != stop and byte(text, at) in _BEFORE_CLOCK:
         at += 1
     return at if is_digit(text, at) else -1
 

@@ -104,7 +104,8 @@ def paper(folder):
 
 def _check_same_answer(path, printed):
     """A baseline that computed something else would prove nothing."""
-    script = "import engine, feeds, sys; print(*engine.analyse(feeds.read(sys.argv[1])).lags.loc[1, ['C', 'R']])"
+    script = "import engine, feeds, sys; lags = engine.analyse(feeds.read(sys.argv[1])).lags; "
+    script += "print(lags.C[1], lags.R[1])"
     # In a process of its own: a child's peak memory starts from its parent's.
     ours = subprocess.check_output([sys.executable, "-c", script, path], text=True)
     for mine, theirs in zip(ours.split(), printed.split(), strict=True):

@@ -135,7 +135,8 @@ def soak(folder):
         once([DATUI, *live, "--ticks", ticks, "--headless", "--out", again])
         names = ("lags.csv", "spread.csv", "returns.csv", "waiting.csv")
         same = all((shown / name).read_bytes() == (again / name).read_bytes() for name in names)
-    measured = f"{ticks / 1e9:.1f} billion rounds; {sizes[0]:.0f} MiB after a minute, {sizes[-1]:.0f} after ten"
+    measured = f"{ticks / 1e9:.1f} billion rounds; "
+    measured += f"{sizes[0]:.0f} MiB after a minute, {sizes[-1]:.0f} after ten"
     verdict = "tables equal headless" if same else "tables differ from headless"
     row(
         "Ten minutes of unpaced `live mg` on screen",

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import os
 import subprocess
 import sys
@@ -35,7 +36,7 @@ def bars(row):
     return [
         row.format(t=i + 10, o=o, h=max(o, c) + i % 3 * 1e-4, l=min(o, c) - i % 2 * 1e-4, c=c)
         + "\n"
-        for i, (o, c) in enumerate(zip(close, close[1:], strict=False))
+        for i, (o, c) in enumerate(itertools.pairwise(close))
     ]
 
 
@@ -99,6 +100,18 @@ def test_an_empty_or_zero_side_is_unchanged():
     assert (found.bid / 1e9).tolist() == [1.5, 1.6, 1.6]
     assert (found.ask / 1e9).tolist() == [1.7, 1.7, 1.8]
     assert summary_of(text).skipped_one_sided == 1
+
+
+def test_venues_that_each_quote_one_side_are_not_symbols():
+    sides = zip(TICKS.bid / 1e9, TICKS.ask / 1e9, strict=True)
+    rows = [f"2024-01-08,{bid},0,NASDAQ\n2024-01-08,0,{ask},ARCA\n" for bid, ask in sides]
+    found, _ = read(write("a.csv", rows), crossed="keep")
+    assert_same_ticks(found.rows(slice(None, None, 2)), TICKS, times=False)
+
+
+def test_times_that_are_not_understood_are_left_out_and_said_so():
+    found, notes = read(write("a.csv", "Thu Jan  2 09:30:00 2020,1.5,1.6\n" * 3))
+    assert (found.time.tolist(), "not understood" in notes[0]) == ([0, 0, 0], True)
 
 
 def test_crossed_rows_are_dropped_with_one_warning_and_zero_spreads_stay():

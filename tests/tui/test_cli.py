@@ -44,7 +44,8 @@ def test_without_a_terminal_it_runs_headless_and_says_so(datui, command):
 
 def test_the_summary_holds_all_that_is_needed_to_rerun(datui):
     first = datui(
-        "live mg --adapt latest --f2 0.5 --zeros carry --split-gap 30m --trials 3 --ticks 4000 --headless --out a"
+        "live mg --adapt latest --f2 0.5 --zeros carry --split-gap 30m",
+        "--trials 3 --ticks 4000 --headless --out a",
     )
     summary = rows_of("a/summary.csv")[0]
     flags = [
@@ -101,7 +102,8 @@ def test_a_fault_gets_one_line_and_its_exit_code(datui, arguments, code, words):
 
 def test_a_recording_replays_to_the_numbers_of_its_run(datui):
     datui(
-        "live mg --seed 1 --signal mid --delta 0.06 --clock poisson --record r.csv --headless --out live"
+        "live mg --seed 1 --signal mid --delta 0.06 --clock poisson",
+        "--record r.csv --headless --out live",
     )
     assert "simulated" in datui("replay r.csv --headless --out again")[1]
     live, again = contents("live"), contents("again")

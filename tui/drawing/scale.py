@@ -15,7 +15,6 @@ from tui.plots.description import Axis, Series
 _WORTH_A_CHANGE = 0.62
 # A range ends at the centres of its end cells, so data may reach this much of a cell beyond.
 _OVERHANG = 0.4
-_HUGE = 1e100
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def extent(series: Sequence[Series], axis: Axis, vertical: bool) -> tuple[float,
             margin = one.width * (0.5 if len(values) > 4 else 2.5)
             parts += [values - margin, values + margin]
     lifted = _lifted(np.concatenate([[], *parts]), axis.log)
-    lifted = lifted[np.abs(lifted) < _HUGE]
+    lifted = lifted[np.isfinite(lifted)]
     if not len(lifted):
         return None
     low, high = float(lifted.min()), float(lifted.max())
@@ -89,7 +88,7 @@ def fit_scale(
 ) -> Scale:
     """`rows` is given for a vertical axis, whose few cells should stand for round values."""
     low, high = needed
-    if high - low <= 1e-12 * max(abs(low), abs(high), 1e-20):
+    if high - low <= 1e-13 * max(abs(low), abs(high), 1e-16):
         margin = 0.5 if axis.log else 1.0 if axis.whole_numbers else abs(low) * 1e-3 or 1.0
         margin = max(margin, 1e-30)
         low, high = low - margin * (not axis.from_zero or low != 0), high + margin

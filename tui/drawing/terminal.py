@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from engine.ticks import Floats
 from tui.drawing.canvas import LAG_SHADES, Canvas, Look
 from tui.drawing.cells import LABEL, RULE, Cells
 from tui.drawing.scale import Scale, extent, fit_scale
@@ -13,6 +16,7 @@ from tui.words import spelled
 Scales = tuple[Scale, Scale]
 _SMALLEST = (14, 3)
 _LEAST_GUTTER = 5
+_HUGE = 1e60
 
 
 def draw_plot(
@@ -24,7 +28,7 @@ def draw_plot(
     cursor: int | None = None,
 ) -> tuple[Cells, Canvas | None]:
     """`previous` are the scales to keep if they still suit; `cursor` indexes the first series."""
-    cells = Cells(width, height)
+    cells, plot = Cells(width, height), replace(plot, series=tuple(map(_tamed, plot.series)))
     across, up = extent(plot.series, plot.x, False), extent(plot.series, plot.y, True)
     if width < _SMALLEST[0] or height < _SMALLEST[1] or not across or not up:
         message = "too small" if across and up else "nothing to plot yet"
@@ -54,6 +58,16 @@ def draw_plot(
     if top:
         _heading(cells, _words(f"{plot.y.label} {factor}".strip(), look), plot.series, look)
     return cells, canvas
+
+
+def _tamed(series: Series) -> Series:
+    """With NaN for whatever is infinite, or so large that arithmetic on it would be."""
+
+    def tame(values: Floats) -> Floats:
+        return np.where(np.abs(values) < _HUGE, values, np.nan)
+
+    error = None if series.error is None else tame(series.error)
+    return replace(series, x=tame(series.x), y=tame(series.y), error=error)
 
 
 def _words(text: str, look: Look) -> str:
