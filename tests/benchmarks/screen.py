@@ -48,6 +48,7 @@ def _key_delays(arguments):
     keys = [("2", b"Price tape"), ("1", b"Sign correlation"), (" ", b"PAUSED"), (" ", b"PLAYING")]
     with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
         _until(terminal, b"PLAYING")
+        _drain(terminal, 1)
         for key, marker in keys * 4:
             _drain(terminal, 0.17)
             since, pressed = len(terminal.raw), time.perf_counter()

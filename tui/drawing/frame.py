@@ -23,7 +23,7 @@ def framed(
 ) -> list[list[Run]]:
     """`rows` are `width` wide, and the result two cells wider and higher."""
     glyphs = ("++++-|", "++++=|") if look.ascii else ("╭╮╰╯─│", "┏┓┗┛━┃")
-    top_left, top_right, bottom_left, bottom_right, across, down = glyphs[focused]
+    top_left, top_right, bottom_left, bottom_right, across, down = list(glyphs[focused])
     ink, spell = FOCUS if focused else BORDER, spelled if look.ascii else str
     parts = list(map(spell, captions))
     while len(parts) > 1 and len(" · ".join(parts)) > width - 4:

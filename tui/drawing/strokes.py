@@ -66,9 +66,10 @@ def _plot(
     for name in "xy":
         figure.ruler(name).lim(0, 1).frequency(0).alignment(lim="edge")
     for x, y, joined, ink, symbol in pieces:
-        # One marker per point, or plotext copies it for each.
-        markers = [plotext.marker(symbol, plotext.pixel(ink))] * len(x)
-        signal = figure.signal(list(x), list(y), marker=markers)
+        signal = figure.signal(list(x), list(y), marker=plotext.marker(symbol, plotext.pixel(ink)))
+        # plotext lists every point's colour, to keep its automatic ones distinct. None is used
+        # here, and that is half of the cost of a plot. If the method goes, this does no harm.
+        signal._get_unique_pixels = list
         figure.draw(signal.lines() if joined else signal)
     chars, inks = np.full((height, width), " "), np.zeros((height, width), np.int64)
     for row, line in enumerate(figure.build().string().split("\n")[:height]):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import gc
+import importlib
 import threading
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,6 +14,7 @@ from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
+from textual.message import Message
 from textual.screen import Screen
 
 from tui.drawing.canvas import Look
@@ -23,7 +26,10 @@ from tui.screen.theme import DARK, LIGHT
 from tui.screen.workbench import Workbench
 
 INTERRUPTED = 130
-_POLL_SECONDS = 1 / 25
+
+
+class NewFrame(Message):
+    """The player has published. Only its latest frame is drawn, however many of these wait."""
 
 
 class Datui(App[None]):
@@ -50,6 +56,7 @@ class Datui(App[None]):
         shades = not self.no_color and self.console.color_system in ("256", "truecolor")
         self.workbench = Workbench(player, Look(ascii, shades), out, list(compared))
         self._ascii_filter = AsciiFilter()
+        self._loaded = False
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self.theme = (LIGHT if light else DARK).name
@@ -67,8 +74,9 @@ class Datui(App[None]):
 
     def on_ready(self) -> None:
         # Only now, so that importing and compiling happen behind the first frame.
-        self.player.start()
-        self.set_interval(_POLL_SECONDS, self._poll)
+        threading.Thread(target=importlib.import_module, args=["plotext"], daemon=True).start()
+        self.player.start(lambda: self.post_message(NewFrame()))
+        self.set_interval(0.2, self._check_interrupt)
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.MouseDown):
@@ -78,11 +86,18 @@ class Datui(App[None]):
     def action_interrupt(self) -> None:
         self.exit(return_code=INTERRUPTED)
 
-    def _poll(self) -> None:
+    def on_new_frame(self) -> None:
         frame = self.player.frame
-        if self._interrupt.is_set():
-            self.action_interrupt()
-        elif frame.failure and not frame.ticks and frame.take <= 1:
+        if frame.ticks and not self._loaded:
+            # All is loaded by now. Collections that went through it would delay keys.
+            self._loaded = True
+            gc.freeze()
+            gc.set_threshold(10_000, 20, 20)
+        if frame.failure and not frame.ticks and frame.take <= 1:
             self.exit()  # With nothing to show, the reason is better read in the terminal.
         else:
             self.workbench.poll()
+
+    def _check_interrupt(self) -> None:
+        if self._interrupt.is_set():
+            self.action_interrupt()

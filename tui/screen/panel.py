@@ -8,7 +8,7 @@ import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
-from textual.geometry import Region
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -46,6 +46,7 @@ class Panel(Widget):
         self._look = Look()
         self._rows: list[list[Run]] = []
         self._strips: list[Strip] = []
+        self._size_drawn = Size()
         self._colours: object = None
         self._drawn: object = None
         self._epoch: object = None
@@ -58,8 +59,11 @@ class Panel(Widget):
         self.redraw()
 
     def redraw(self) -> None:
-        width, height = self.size.width - 2, self.size.height - 2
-        manner = (self._look, self.size, self.flip_log, self.is_current, self.app.theme)
+        if (size := self.size) != self._size_drawn and size:
+            self._size_drawn, self.canvas, self._rows, self._strips = size, None, [], []
+            self._drawn = None
+        width, height = size.width - 2, size.height - 2
+        manner = (self._look, self.flip_log, self.is_current, self.app.theme)
         if width < 0 or height < 0 or (self._view, self.cursor, manner) == self._drawn:
             return
         self._drawn = (self._view, self.cursor, manner)
@@ -75,10 +79,14 @@ class Panel(Widget):
         rows = list(cells.runs())
         self._paint(framed(rows, width, self.plot.title, captions, self.is_current, self._look))
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # A new size is painted before it is announced, which would show one blank frame.
+        if self.size != self._size_drawn:
+            self.redraw()
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        if y < len(self._strips) and self._strips[y].cell_length == self.size.width:
-            return self._strips[y]
-        return Strip.blank(self.size.width, self.rich_style)
+        return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width)
 
     def move_cursor(self, by: int) -> None:
         if self.cursor is not None:
@@ -87,7 +95,6 @@ class Panel(Widget):
             self.redraw()
 
     def on_resize(self) -> None:
-        self.canvas = None
         self.redraw()
 
     def on_click(self) -> None:
@@ -114,11 +121,14 @@ class Panel(Widget):
         if colours != self._colours or len(rows) != len(self._rows):
             self._colours, self._rows = colours, [[] for _ in rows]
             self._strips = [Strip([]) for _ in rows]
+        width, changed = self._size_drawn.width, []
         for y, runs in enumerate(rows):
             if runs != self._rows[y]:
                 segments = [Segment(text, ink_style(ink, on, *colours)) for text, ink, on in runs]
-                self._rows[y], self._strips[y] = runs, Strip(segments, self.size.width)
-                self.refresh(Region(0, y, self.size.width, 1))
+                self._rows[y], self._strips[y] = runs, Strip(segments, width)
+                changed.append(Region(0, y, width, 1))
+        if changed:
+            self.refresh(*changed)
 
 
 def read_off(plot: Plot, index: int) -> list[str]:

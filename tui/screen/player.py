@@ -60,6 +60,7 @@ class Player:
         self._orders: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._work, name="player", daemon=True)
         self._run: Run
+        self._on_frame: Callable[[], object] = lambda: None
         self._pacer = Pacer(pace, time.monotonic())
         self._paused = self._stopped = False
         self._target: Goal | None = None
@@ -73,7 +74,9 @@ class Player:
     def is_recording(self) -> bool:
         return self._recorder is not None
 
-    def start(self) -> None:
+    def start(self, on_frame: Callable[[], object]) -> None:
+        """`on_frame` is called, in the worker thread, whenever `frame` has been replaced."""
+        self._on_frame = on_frame
         self._thread.start()
 
     def stop(self) -> Frame:
@@ -86,7 +89,8 @@ class Player:
 
     def make_way(self) -> None:
         """Rest for a moment, so that the answer to a key need not compete for the cores."""
-        self._resume_at = time.monotonic() + _COURTESY_SECONDS
+        if self._pace.unpaced:
+            self._resume_at = time.monotonic() + _COURTESY_SECONDS
 
     def toggle_pause(self) -> None:
         def order() -> None:
@@ -160,13 +164,14 @@ class Player:
             self._open()
             while not self._stopped:
                 rest = self._play()
-                if time.monotonic() >= self._next_frame or rest is None:
+                due = self._next_frame and max(self._next_frame, self._resume_at)
+                if time.monotonic() >= due or rest is None:
                     self._publish()
                 self._obey(rest)
             self._target = None
             self._publish()
         except Exception as error:
-            self.frame = replace(self.frame, state="failed", failure=error)
+            self._show(replace(self.frame, state="failed", failure=error))
         finally:
             self._close_recorder()
             if self._take:
@@ -175,12 +180,14 @@ class Player:
     def _obey(self, rest: float | None) -> None:
         """Carry out all orders, waiting up to `rest` seconds for the first."""
         try:
-            while True:
-                self._orders.get(block=rest != 0, timeout=rest)()
-                self._pacer, self._next_frame, rest = Pacer(self._pace, time.monotonic()), 0.0, 0
-                self._history.clear()
+            self._orders.get(block=rest != 0, timeout=rest)()
         except queue.Empty:
             return
+        while not self._orders.empty():
+            self._orders.get()()
+        self._pacer = Pacer(self._pace, time.monotonic())
+        self._history.clear()
+        self._next_frame = 0.0
 
     def _play(self) -> float | None:
         """Advance a little. Returns how long to rest, or None if nothing happens unless ordered."""
@@ -188,7 +195,7 @@ class Player:
         if self._failure or run.complete or (self._paused and not self._target):
             self._target = None
             return None
-        if self._pace.unpaced and (rest := self._resume_at - time.monotonic()) > 0:
+        if (rest := self._resume_at - time.monotonic()) > 0:
             return rest
         try:
             reached = run.advance(self._target or self._pacer.goal(run, time.monotonic()))
@@ -263,8 +270,12 @@ class Player:
             self._failure,
             self._take,
         )
+        self._show(frame)
+
+    def _show(self, frame: Frame) -> None:
         if frame != self.frame:
             self.frame = frame
+            self._on_frame()
 
     def _state(self) -> State:
         if self._failure:
