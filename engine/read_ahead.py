@@ -9,7 +9,7 @@ import threading
 from engine.feed import Feed
 from engine.ticks import Batch
 
-_BATCHES_AHEAD = 4
+_BATCHES_AHEAD = 2
 _PATIENCE = 0.05
 
 

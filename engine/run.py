@@ -95,9 +95,11 @@ class _Lane:
             self.progress = taken.progress[1]
         return taken
 
-    def run_to(self, goal: Goal) -> None:
-        while not self.ended and self.analysis.ticks < (goal.ticks or 0):
-            self.take(goal)
+    def run_to(self, ticks: int, patient: bool = True) -> None:
+        """Unless `patient`, return as soon as the feed has nothing, as in a long burn-in."""
+        while not self.ended and self.analysis.ticks < ticks:
+            if self.take(Goal(ticks)).is_blank and not patient:
+                return
 
 
 class Run:
@@ -150,7 +152,8 @@ class Run:
     def waiting(self) -> bool:
         """Whether the feed has given all it has, and expects more."""
         lane = self._lanes[0]
-        return isinstance(lane.batches, ReadAhead) and lane.batches.waiting and lane.held.is_blank
+        dry = isinstance(lane.batches, ReadAhead) and lane.batches.waiting and lane.held.is_blank
+        return dry and not self.feed.endless
 
     @property
     def progress(self) -> float | None:
@@ -182,15 +185,14 @@ class Run:
         first, before = self._lanes[0], self.ticks
         stride = _STRIDE if len(self._lanes) == 1 else _TRIAL_STRIDE
         ends = [end for end in (goal.ticks, self.settings.ticks, before + stride) if end]
-        near = replace(goal, ticks=min(ends))
         if len(self._lanes) > 1 and goal.time is None:
-            list(self._pool.map(lambda lane: lane.run_to(near), self._lanes))
+            list(self._pool.map(lambda lane: lane.run_to(min(ends), patient=False), self._lanes))
         else:
-            taken = first.take(near)
-            for lane in self._lanes[1:]:
-                lane.run_to(Goal(self.ticks))
+            taken = first.take(replace(goal, ticks=min(ends)))
             if self._sink and len(taken):
                 self._sink(taken, before)
+        for lane in self._lanes[1:]:
+            lane.run_to(self.ticks)
         blocked = len(first.held) > 0 and goal.room(first.held, self.ticks) == 0
         return self.complete or blocked or self.ticks == goal.ticks
 

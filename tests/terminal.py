@@ -16,7 +16,7 @@ DATUI = str(Path(sys.executable).with_name("datui"))
 
 
 class Terminal:
-    def __init__(self, *arguments, size=(80, 24), stdin=None, env=None, cwd=None):
+    def __init__(self, *arguments, size=(80, 24), stdin=None, env=None, program=DATUI):
         import fcntl
         import termios
 
@@ -32,12 +32,11 @@ class Terminal:
             k: v for k, v in os.environ.items() if k not in ("COLUMNS", "LINES", "NO_COLOR")
         }
         self.process = subprocess.Popen(
-            [DATUI, *map(str, arguments)],
+            [program, *map(str, arguments)],
             stdin=self._slave if stdin is None else stdin,
             stdout=self._slave,
             stderr=self._slave,
             env=inherited | colours | (env or {}),
-            cwd=cwd,
             start_new_session=True,
             preexec_fn=lambda: fcntl.ioctl(1, termios.TIOCSCTTY, 0),
         )

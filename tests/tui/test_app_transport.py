@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,15 @@ async def test_the_recorded_pace_skips_long_pauses_and_steps_back():
     async with driven(replay("a.csv"), Pace(10, recorded=True)) as app:
         await app.rests_at(12)
         assert "10× recorded" in app.text
+
+
+async def test_trials_keep_abreast_through_a_burn_in_at_the_recorded_pace():
+    recipe = live(ticks=3000, trials=3)
+    recipe = replace(recipe, options=replace(recipe.options, burn_in=50_000))
+    async with driven(recipe, Pace(6000, recorded=True)) as app:
+        await app.rests_at(3000)
+        expected = engine.analyse(recipe.feed(), ticks=3000, trials=3)._snapshot
+        assert_same_tables(app.frame.snapshot, expected)
 
 
 async def test_the_window_on_a_key():

@@ -25,7 +25,7 @@ from tui.screen.theme import MOST_OVERLAYS
 from tui.words import printed_summary
 
 # The worker needs the GIL between kernels, and by default would wait 5 ms for it each time.
-_SWITCH_SECONDS = 0.0002
+_SWITCH_SECONDS = 0.001
 
 
 def run_on_screen(
@@ -54,11 +54,13 @@ def run_on_screen(
         app.run()
         frame = player.stop()
         if frame.snapshot and frame.ticks:
+            with contextlib.suppress(OSError):  # The connection may be gone.
+                _print_parting(frame)
             if out:
                 view = app.workbench.view()
                 write_results(frame.snapshot, out, view if figures and view else False)
-            with contextlib.suppress(OSError):  # The connection may be gone.
-                _print_parting(frame, out)
+                with contextlib.suppress(OSError):
+                    tell(f"Results are in {out}")
     if frame.failure:
         raise frame.failure
     return app.return_code or 0
@@ -80,7 +82,7 @@ def _earlier(folder: str) -> Subject:
     )
 
 
-def _print_parting(frame: Frame, out: Path | None) -> None:
+def _print_parting(frame: Frame) -> None:
     assert frame.snapshot is not None
     for note in frame.snapshot.notes:
         tell(note)
@@ -89,8 +91,6 @@ def _print_parting(frame: Frame, out: Path | None) -> None:
     if not frame.snapshot.summary["complete"]:
         recipe = recipe.with_settings(ticks=frame.ticks)
     print(f"To repeat this run: {recipe.command()}")
-    if out:
-        tell(f"Results are in {out}")
 
 
 def _free_the_keyboard() -> int:

@@ -11,6 +11,7 @@ from engine.csv_text import printable, rows_text
 from engine.errors import InputError, UsageError
 from engine.folder import Folder
 from engine.snapshot import summarise
+from feeds.files.paths import find_files
 from tui.cli.flags import Workers
 from tui.cli.main import INTERRUPTED
 from tui.cli.output import interruption, progress_bar, tell
@@ -34,6 +35,10 @@ def run_paper(
         raise UsageError("Verdicts need errors. Give at least --trials 2 and --ticks 1000.")
     require_figures()
     Folder(out).check(["report.md", "claims.csv", "summary.csv"])
+    # A pattern is so many data sets, as it is where the shell expands it.
+    data = [
+        str(f) for path in data for f in ([path] if Path(path).exists() else find_files([path]))
+    ]
     files = {path: Replay(paths=(path,), base=str(Path.cwd())) for path in data}
     labels = [recipe.feed().source.name for recipe in files.values()]
     labels = labels if len(set(labels)) == len(labels) else list(files)

@@ -60,7 +60,7 @@ class Pacer:
         pace = self._pace
         if pace.unpaced:
             return Goal()
-        if not pace.recorded:
+        if not (pace.recorded and run.feed.source.has_clock):  # Without times, a tick is a second.
             due = run.ticks + 1 if self._due is None else self._due + pace.value * elapsed
             self._due = min(due, run.ticks + 1 + pace.value / 2)
             return Goal(ticks=math.floor(self._due))

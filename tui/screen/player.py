@@ -24,7 +24,7 @@ FRAME_SECONDS = 1 / 12
 # Snapshots that are slow to take, with long lags or a long window, get this share of the time.
 _SNAPSHOT_SHARE = 0.4
 _SEEK_SHARE = 0.05
-_COURTESY_SECONDS = 0.08
+_COURTESY_SECONDS = 0.1
 _WAITING_SECONDS = 0.05
 
 State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
