@@ -44,7 +44,7 @@ def paint(screen):
 
 
 if __name__ == "__main__":
-    with Terminal(*COMMAND.split(), size=(132, 38)) as terminal:
+    with Terminal(*COMMAND.split(), size=(132, 42)) as terminal:
         terminal.wait_for("FINISHED")
         while terminal.read(0.5):
             pass

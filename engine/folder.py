@@ -49,7 +49,8 @@ class Folder:
         manifest = {"files": {name: _digest(data) for name, data in files.items()}, "stamp": stamp}
         staged: dict[Path, Path] = {}
         try:
-            for name, content in {**files, _MANIFEST: json.dumps(manifest).encode()}.items():
+            # The list goes first, so that no result is ever seen here without being on it.
+            for name, content in {_MANIFEST: json.dumps(manifest).encode(), **files}.items():
                 target = self.path / name
                 target.parent.mkdir(parents=True, exist_ok=True)
                 draft = target.with_name(f".{target.name}.{os.getpid()}.part")

@@ -16,10 +16,10 @@ import numpy as np
 from engine.compiled import helper, kernel
 from engine.ticks import Bytes, Floats, Ints
 
-# Rows of a block's sums.
-SIGNS, IMPACTS, PAIRS = range(3)
-# Rows of the whole stream's sums. All but the first take out spans that stick out of a stretch.
-MOVES, END_IMPACTS, EDGE_SQUARES, SHORT_SQUARES = range(4)
+# Rows of a block's sums, and of the whole stream's. The last two of each take out the spans that
+# stick out of a stretch; ENDS counts the terms of END_IMPACTS.
+SIGNS, IMPACTS, PAIRS, END_IMPACTS, ENDS = BLOCK_ROWS = range(5)
+MOVES, EDGE_SQUARES, SHORT_SQUARES = TOTAL_ROWS = range(3)
 
 # Transforms beat the direct loop when both the lags and the piece are at least this long.
 _TRANSFORM_FROM = 400
@@ -75,7 +75,7 @@ def _add_pieces(
     begin, count = max_lag, 0
     while begin < len(sign):
         if fresh[begin - max_lag]:
-            _close(sign, move, origin, begin, total)
+            _close(sign, move, origin, begin, block, total)
             origin = begin
         end = begin + 1
         while end < len(sign) and not fresh[end - max_lag]:
@@ -130,18 +130,19 @@ def _add_directly(
 
 
 @helper()
-def _close(sign: Floats, move: Floats, origin: int, end: int, total: Floats) -> None:
+def _close(sign: Floats, move: Floats, origin: int, end: int, block: Floats, total: Floats) -> None:
     max_lag = total.shape[1] - 1
     rise = 0.0
     for back in range(1, min(max_lag, end - origin) + 1):
         rise += move[end - back]
-        total[END_IMPACTS, back] += sign[end - back] * rise
+        block[END_IMPACTS, back] += sign[end - back] * rise
+        block[ENDS, back] += 1
         total[EDGE_SQUARES, back] += rise * rise
     if end - origin < max_lag:
         total[SHORT_SQUARES, end - origin + 1] += rise * rise
 
 
 @kernel()
-def close_stretch(sign: Floats, move: Floats, origin: int, total: Floats) -> None:
+def close_stretch(sign: Floats, move: Floats, origin: int, block: Floats, total: Floats) -> None:
     """Account for the spans that would reach beyond the last step."""
-    _close(sign, move, origin, len(sign), total)
+    _close(sign, move, origin, len(sign), block, total)

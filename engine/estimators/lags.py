@@ -76,7 +76,7 @@ def mean_of_trials(trials: list[LagCurves]) -> LagCurves:
 
 def memory_needed(max_lag: int) -> int:
     """About the most bytes that one estimator holds, with the result of a read."""
-    return 8 * (max_lag + 1) * _MAX_BLOCKS * 6 + (8 << 20)
+    return 8 * (max_lag + 1) * _MAX_BLOCKS * 14 + (8 << 20)
 
 
 class Lags:
@@ -88,8 +88,8 @@ class Lags:
         self._sign = np.zeros(max_lag + self._longest_chunk)
         self._move = np.zeros(max_lag + self._longest_chunk)
         self._fresh = np.zeros(self._longest_chunk, np.uint8)
-        self._blocks = np.zeros((_MAX_BLOCKS, 3, max_lag + 1))
-        self._total = np.zeros((4, max_lag + 1))
+        self._blocks = np.zeros((_MAX_BLOCKS, len(sums.BLOCK_ROWS), max_lag + 1))
+        self._total = np.zeros((len(sums.TOTAL_ROWS), max_lag + 1))
         self._origin = max_lag
         self._summed = self._waiting = 0
 
@@ -113,9 +113,10 @@ class Lags:
         total = self._total.copy()
         origin = self._add_waiting(blocks[-1], total)
         end = self._max_lag + self._waiting
-        sums.close_stretch(self._sign[:end], self._move[:end], origin, total)
+        last_edge = np.zeros_like(blocks[0])
+        sums.close_stretch(self._sign[:end], self._move[:end], origin, last_edge, total)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return _curves(steps, blocks, total)
+            return _curves(steps, blocks, last_edge, total)
 
     def _add_waiting(self, block: Floats, total: Floats) -> int:
         end = self._max_lag + self._waiting
@@ -143,33 +144,49 @@ def _below(values: Floats) -> Floats:
     return out
 
 
-def _curves(steps: int, blocks: Floats, total: Floats) -> LagCurves:
-    signs, impacts, pairs = blocks.sum(axis=0)
-    lag = np.arange(len(pairs))
+def _curves(steps: int, blocks: Floats, last_edge: Floats, total: Floats) -> LagCurves:
+    signs, impacts, pairs, end_impacts, _ = blocks.sum(axis=0)
     pairs = np.where(pairs > 0, pairs, np.nan)
     # A span of l ticks is a pair of steps l - 1 apart.
     spans = np.concatenate([pairs[:1], pairs[:-1]])
 
     # The sums treat the mid as flat outside each stretch; the edge terms take that back.
-    responses = _below(impacts - total[sums.END_IMPACTS])
+    response = _below(impacts - end_impacts - last_edge[sums.END_IMPACTS]) / spans
     growth = 2 * np.cumsum(total[sums.MOVES]) - total[sums.MOVES, 0]
     squares = _below(growth - total[sums.EDGE_SQUARES] - np.cumsum(total[sums.SHORT_SQUARES]))
-    volatility = np.maximum(squares, 0) / (spans * lag * _MID_SCALE**2)
+    volatility = np.maximum(squares, 0) / (spans * np.arange(len(spans)))
 
     shares = blocks[:, sums.PAIRS] / pairs
     correlation_deviations = (blocks[:, sums.SIGNS] - shares * signs) / pairs
-    response_deviations = _below(blocks[:, sums.IMPACTS] - shares * impacts)
-    # The root scales the variance from the terms in the blocks to the terms in whole spans.
-    response_deviations *= np.sqrt(lag / (spans * _below(pairs))) / _MID_SCALE
-    response_deviations[:, 0] = 0
+    response_deviations = _response_deviations(blocks, shares, response, spans)
     too_few = np.count_nonzero(blocks[:, sums.PAIRS], axis=0) < _FEWEST_BLOCKS
     correlation_deviations[:, too_few] = response_deviations[:, too_few] = np.nan
     return LagCurves(
         steps,
         signs / pairs,
-        responses / (spans * _MID_SCALE),
-        volatility,
+        response / _MID_SCALE,
+        volatility / _MID_SCALE**2,
         correlation_deviations,
-        response_deviations,
+        response_deviations / _MID_SCALE,
         shares[:, 0],
     )
+
+
+def _response_deviations(blocks: Floats, shares: Floats, response: Floats, spans: Floats) -> Floats:
+    """Each block's terms of R, less what they would be on average.
+
+    A term belongs to the block of its move, not of its signal, so blocks stay nearly independent
+    even at lags that are longer than they are.
+    """
+    lag = np.arange(len(spans))
+    terms = blocks[:, sums.IMPACTS] - shares * blocks[:, sums.IMPACTS].sum(axis=0)
+    ends = blocks[:, sums.ENDS].sum(axis=0)
+    if ends.any():
+        edges = blocks[:, sums.END_IMPACTS] - blocks[:, sums.ENDS] * response
+        terms -= edges - shares * edges.sum(axis=0)
+    # The blocks still hold the terms that stick out of the last stretch, so their variance is
+    # scaled down to the terms in whole spans, of which there are lag * spans.
+    held = _below(blocks[:, sums.PAIRS].sum(axis=0) - lag * ends)
+    deviations = _below(terms) * np.sqrt(lag / (spans * held))
+    deviations[:, 0] = 0
+    return deviations

@@ -20,6 +20,8 @@ from engine.ticks import Floats, Ints
 
 _FLIPS = 1999
 _FEWEST_STEPS = 1000
+# Lags that come near the length of the stream rest on too few separate stretches of it.
+_STEPS_PER_LAG = 10
 # With fewer groups, no outcome could reach p < 0.05.
 FEWEST_GROUPS = 6
 _EVERY_LAG_UP_TO = 128
@@ -40,7 +42,8 @@ def examine_line(curves: LagCurves, theta: float) -> LineTest:
     departure = departure_p = math.nan
     if scale > 0:
         departure = float(np.nanmax(np.abs(residual[1:])) / scale)
-        if curves.steps >= _FEWEST_STEPS and len(curves.weights) >= FEWEST_GROUPS:
+        enough = max(_FEWEST_STEPS, _STEPS_PER_LAG * (len(residual) - 1))
+        if curves.steps >= enough and len(curves.weights) >= FEWEST_GROUPS:
             departure_p = _departure_p(curves, theta, drop, residual)
     return LineTest(departure, departure_p, *_overshoot(curves))
 

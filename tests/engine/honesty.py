@@ -10,14 +10,13 @@ import feeds
 from tui.words import fall_verdict
 
 
-def calibrate(rho, runs, ticks, trials=1):
+def calibrate(rho, runs, ticks, **settings):
     """Shares of runs: R and C within one error of the truth by lag; p < 0.05; a fall claimed."""
     lags = np.arange(1, 101)
     covers_r, covers_c, rejects, falls = [], [], [], []
     for seed in range(runs):
-        result = engine.analyse(
-            feeds.simulate("mrr", rho=rho, seed=seed), ticks=ticks, trials=trials
-        )
+        feed = feeds.simulate("mrr", rho=rho, seed=seed, clock="poisson")
+        result = engine.analyse(feed, ticks=ticks, **settings)
         table, summary = result.lags[1:], result.summary.iloc[0]
         covers_r.append(np.abs(table.R - 1.5 * (1 - rho**lags)) <= table.R_err)
         covers_c.append(np.abs(table.C - rho**lags) <= table.C_err)

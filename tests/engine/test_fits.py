@@ -43,6 +43,12 @@ def test_the_errors_are_honest(rho):
     assert falls == 1 if rho < 0 else falls <= 0.10
 
 
+def test_the_errors_are_honest_when_pauses_cut_the_stream_into_stretches_as_short_as_the_lags():
+    response, _, rejects, _ = calibrate(0.5, runs=200, ticks=20_000, split_gap=4.5)
+    assert 0.60 <= response.mean() <= 0.76
+    assert rejects <= 0.10
+
+
 def test_the_errors_across_trials_are_honest():
     response, _, rejects, _ = calibrate(0.5, runs=100, ticks=3000, trials=10)
     assert 0.60 <= response.mean() <= 0.76

@@ -15,6 +15,7 @@ from tui.plots.description import DATA, SECOND, Series
 
 LAG_SHADES = 6
 _NUMBERED_LAGS = 4
+_JOINED_LAGS = 8
 _EIGHTHS = np.array(list(" ▁▂▃▄▅▆▇█"))
 _ASCII_EIGHTHS = np.array(list(" __===###"))
 _OTHER_MARKS = "x+%@&"
@@ -109,8 +110,12 @@ class Canvas:
         if series.lags is None:
             shape = "line" if series.shape == "dashed" and marker != "braille" else series.shape
             return [Stroke(x, y, shape, self._cells.ink(series.ink), marker)]
-        shades = lag_shades(series.lags)
-        return [
+        shades, first = lag_shades(series.lags), series.lags <= _JOINED_LAGS
+        # Joining the first lags draws the slanted leg of the λ, which is only a few points.
+        leg = (
+            [] if self._look.ascii else [Stroke(x[first], y[first], "line", self._cells.ink(DATA))]
+        )
+        return leg + [
             Stroke(x[chosen], y[chosen], "points", self._cells.ink(f"lag{shade}"), marker)
             for shade in reversed(range(LAG_SHADES))
             if (chosen := shades == shade).any()

@@ -34,13 +34,15 @@ _STYLE = {
     "pdf.fonttype": 42,
 }
 _PANEL_INCHES = (4.8, 3.5)
-_MOST_IN_LEGEND = 16
+_MOST_INSIDE, _MOST_IN_LEGEND = 3, 18
 
 
 def figure_files(name: str, grid: Sequence[Sequence[Plot]], footnote: str) -> dict[str, bytes]:
     """One figure with rows of panels, in both formats."""
     columns = max(map(len, grid))
     size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * len(grid) + 0.2)
+    if any(len(plot.series) > _MOST_INSIDE for plots in grid for plot in plots):
+        size = (size[0] + 2, size[1])
     files = {}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore", UserWarning)  # Empty log axes, and glyphs the font lacks.
@@ -83,8 +85,12 @@ def _draw(axes: Axes, plot: Plot) -> None:
     for series in plot.series:
         if series.is_guide:
             _draw_series(axes, series)
-    if 1 < len(plot.series) <= _MOST_IN_LEGEND:
-        axes.legend(ncols=1 + (len(plot.series) > 8))
+    if not plot.x.log:
+        axes.locator_params("x", nbins=6)
+    if 1 < len(plot.series) <= _MOST_INSIDE:
+        axes.legend()
+    elif _MOST_INSIDE < len(plot.series) <= _MOST_IN_LEGEND:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
 
 
 def _draw_series(axes: Axes, series: Series) -> None:

@@ -78,7 +78,7 @@ def spread(view: View) -> Plot:
     if mean is not None and deviation is not None:
         scatter = f"std {number(deviation / sizes[0], digits=2)}" if deviation else "constant"
         captions = (f"mean {number(mean / sizes[0], digits=3)}", *_beyond(found[0]), scatter)
-    x = Axis("spread / mean" if view.normalised else unit.name)
+    x = Axis("spread / mean" if view.normalised else f"spread, {unit.name}")
     y = Axis("probability", log=view.flip_log, from_zero=True)
     return Plot(SPREAD.title, x, y, tuple(_histograms(view, found)), captions)
 
@@ -101,7 +101,7 @@ def returns(view: View) -> Plot:
         mass = gaussian_mass(x, np.full(len(x), bars.width), mean, deviation)
         series.append(Series("Gaussian", x, mass, "line", FIT, is_guide=True))
         captions = (f"std {number(deviation, digits=3)}", *_beyond(bars))
-    x_axis = Axis("return / std" if view.normalised else unit.name)
+    x_axis = Axis("return / std" if view.normalised else f"return, {unit.name}")
     y_axis = Axis("probability", log=not view.flip_log, from_zero=True)
     return Plot(RETURNS.title, x_axis, y_axis, tuple(series), captions)
 

@@ -123,8 +123,8 @@ SCATTER = Kind(
     "λ-scatter: R against C",
     "main",
     scatter,
-    "One point per lag, at C(l) across and R(l) up. The first lags are numbered, and the colour "
-    "runs from short lags to long.\n\n"
+    "One point per lag, at C(l) across and R(l) up. The first lags are numbered and joined, "
+    "and the colour runs from short lags to long.\n\n"
     "With a constant spread, the MRR model puts every point on the dotted line "
     "R = θ (C(0) - C). A λ is what the paper finds when the spread fluctuates: the first lags "
     "climb a slope while C dies away, and then R falls back at C = 0, drawing a second leg.\n\n"

@@ -164,8 +164,7 @@ class Player:
             self._open()
             while not self._stopped:
                 rest = self._play()
-                due = self._next_frame and max(self._next_frame, self._resume_at)
-                if time.monotonic() >= due or rest is None:
+                if rest is None or self._frame_is_due():
                     self._publish()
                 self._obey(rest)
             self._target = None
@@ -176,6 +175,10 @@ class Player:
             self._close_recorder()
             if self._take:
                 self._run.close()
+
+    def _frame_is_due(self) -> bool:
+        was_ordered = self._next_frame == 0
+        return was_ordered or time.monotonic() >= max(self._next_frame, self._resume_at)
 
     def _obey(self, rest: float | None) -> None:
         """Carry out all orders, waiting up to `rest` seconds for the first."""
