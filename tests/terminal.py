@@ -47,8 +47,14 @@ class Terminal:
     def __exit__(self, *_):
         self.process.kill()
         self.process.wait()
-        os.close(self._master)
-        os.close(self._slave)
+        self.hang_up()
+
+    def hang_up(self):
+        """Take the terminal away, as a dropped connection does."""
+        if self._master is not None:
+            os.close(self._master)
+            os.close(self._slave)
+            self._master = None
 
     def modes(self):
         import termios

@@ -87,6 +87,15 @@ async def test_after_any_seek_the_numbers_are_those_of_a_straight_run():
         await app.rests_at(0)
 
 
+@pytest.mark.parametrize("recipe", [replay(ticks=8000), live(ticks=8000)], ids=["file", "model"])
+async def test_a_percentage_is_of_the_ticks_asked_for(recipe):
+    async with driven(recipe, CRAWL) as app:
+        await app.answer("g", "25%")
+        await app.rests_at(2000)
+        await app.press("right")
+        await app.rests_at(2400)
+
+
 async def test_a_place_that_makes_no_sense_is_asked_for_again():
     async with driven(live(), CRAWL) as app:
         await app.answer("g", "soon")

@@ -10,8 +10,8 @@ import engine
 import feeds
 from engine.ticks import Batch
 from tests.support import random_ticks, snapshot_of
+from tui.drawing.border import framed
 from tui.drawing.canvas import Look
-from tui.drawing.frame import framed
 from tui.drawing.scale import fit_scale
 from tui.drawing.terminal import draw_plot
 from tui.plots import KINDS, distributions, kinds_for

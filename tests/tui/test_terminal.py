@@ -9,7 +9,7 @@ import pytest
 
 from tests.conftest import SAMPLE
 from tests.support import contents, mt4_lines, random_ticks, rows_of, write
-from tests.terminal import Terminal
+from tests.terminal import DATUI, Terminal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
 
@@ -49,6 +49,29 @@ def test_an_interruption_saves_and_restores(how):
         assert terminal.finish() == 130
         assert_restored(terminal)
     assert rows_of("o/summary.csv")[0]["complete"] == "false"
+
+
+@pytest.mark.parametrize(
+    "arguments, shown",
+    [
+        ("live mg --speed max", "PLAYING"),
+        ("demo --speed max", "FINISHED"),
+        ("live mrr --p0 1e8 --ticks 1e15 --headless", r"[1-9][\d,]+ ticks"),
+    ],
+)
+def test_a_dropped_connection_saves_and_leaves_no_process(arguments, shown):
+    with Terminal(*arguments.split(), "--out", "o") as terminal:
+        terminal.wait_for(lambda text: re.search(shown, text))
+        terminal.hang_up()
+        terminal.process.wait(60)
+    assert int(rows_of("o/summary.csv")[0]["ticks"]) > 0
+
+
+def test_the_screen_is_drawn_even_if_errors_are_redirected():
+    with Terminal("-c", f"exec {DATUI} demo 2>log", program="sh") as terminal:
+        terminal.wait_for("PLAYING")
+        terminal.press("q")
+        assert terminal.finish() == 0
 
 
 def test_a_file_that_is_not_ticks_ends_the_screen_with_its_message():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import os
 import sys
@@ -50,8 +51,9 @@ def main() -> None:
         code = INTERRUPTED
     if threading.active_count() > 1:
         # A thread that is compiling, or blocked on a pipe, cannot be joined or safely torn down.
-        sys.stdout.flush()
-        sys.stderr.flush()
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
         os._exit(code)
     gc.freeze()
     sys.exit(code)

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from engine.errors import InputError, UsageError
+from engine.errors import UsageError
 from engine.store import load_snapshot
 from feeds.recorder import Recorder
 from tui.cli.flags import Watching
 from tui.cli.output import interruption, tell
+from tui.cli.terminal import display, free_the_keyboard
 from tui.export import write_results
 from tui.plots.description import Subject
 from tui.recipe import Recipe, Replay
 from tui.screen.app import Datui
+from tui.screen.frame import Frame
 from tui.screen.pace import Pace
-from tui.screen.player import Frame, Player
+from tui.screen.player import Player
 from tui.screen.theme import MOST_OVERLAYS
 from tui.words import printed_summary
 
@@ -41,7 +42,7 @@ def run_on_screen(
         raise UsageError(f"Give --compare at most {MOST_OVERLAYS - 1} times, or use datui batch.")
     compared = [_earlier(folder) for folder in compare]
     if not sys.stdin.isatty():
-        piped = _free_the_keyboard()
+        piped = free_the_keyboard()
         recipe = replace(recipe, stdin=piped) if isinstance(recipe, Replay) else recipe
     player = Player(recipe, _pace(watching, recipe), recorder, jobs)
     plain = watching.ascii or not (sys.stdout.encoding or "").lower().startswith("utf")
@@ -51,7 +52,8 @@ def run_on_screen(
         app = Datui(
             player, out=out, compared=compared, light=light, ascii=plain, interrupt=interrupt
         )
-        app.run()
+        with display(lost=interrupt):
+            app.run()
         frame = player.stop()
         if frame.snapshot and frame.ticks:
             with contextlib.suppress(OSError):  # The connection may be gone.
@@ -59,8 +61,7 @@ def run_on_screen(
             if out:
                 view = app.workbench.view()
                 write_results(frame.snapshot, out, view if figures and view else False)
-                with contextlib.suppress(OSError):
-                    tell(f"Results are in {out}")
+                tell(f"Results are in {out}")
     if frame.failure:
         raise frame.failure
     return app.return_code or 0
@@ -91,24 +92,3 @@ def _print_parting(frame: Frame) -> None:
     if not frame.snapshot.summary["complete"]:
         recipe = recipe.with_settings(ticks=frame.ticks)
     print(f"To repeat this run: {recipe.command()}")
-
-
-def _free_the_keyboard() -> int:
-    """Put the terminal on standard input. Returns a descriptor for what was there."""
-    piped = os.dup(0)
-    try:
-        keyboard = os.open("CONIN$" if os.name == "nt" else os.ttyname(1), os.O_RDWR)
-    except OSError:
-        try:
-            keyboard = os.open("/dev/tty", os.O_RDWR)
-        except OSError:
-            raise InputError("There is no keyboard to read. Add --headless.") from None
-    os.dup2(keyboard, 0)
-    os.close(keyboard)
-    if sys.platform == "win32":
-        import ctypes
-        import msvcrt
-
-        msvcrt.setmode(piped, os.O_BINARY)
-        ctypes.windll.kernel32.SetStdHandle(-10, ctypes.c_void_p(msvcrt.get_osfhandle(0)))
-    return piped

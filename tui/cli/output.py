@@ -10,12 +10,14 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 
 from engine.csv_text import printable
+from tui.cli.terminal import unfailing
 
 Report = Callable[[float | None, str], None]
 
 
 def tell(message: str) -> None:
-    print(f"datui: {printable(message)}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # A lost terminal must not stop results from being saved.
+        print(f"datui: {printable(message)}", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -34,9 +36,8 @@ def progress_bar(title: str) -> Iterator[Report]:
         progress.TextColumn("{task.fields[words]}", markup=False),
         progress.TimeRemainingColumn(),
     )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, refresh_per_second=5
-    ) as bar:
+    console = Console(file=unfailing(sys.stderr, threading.Event()))
+    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=5) as bar:
         task = bar.add_task(printable(title), total=None, words="")
         yield lambda share, words: bar.update(
             task, total=None if share is None else 1, completed=share or 0, words=words

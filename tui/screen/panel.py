@@ -15,9 +15,9 @@ from textual.widget import Widget
 
 from engine.csv_text import printable
 from engine.ticks import Floats
+from tui.drawing.border import framed
 from tui.drawing.canvas import Canvas, Look
 from tui.drawing.cells import Run
-from tui.drawing.frame import framed
 from tui.drawing.terminal import draw_plot
 from tui.plots.description import Axis, Kind, Plot, View
 from tui.screen.theme import ink_style

@@ -9,42 +9,22 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 from engine.errors import DatuiError
 from engine.run import Goal, Run
-from engine.snapshot import Snapshot
 from feeds.recorder import Recorder
 from tui.recipe import Recipe
+from tui.screen.frame import Frame, State
 from tui.screen.pace import Pace, Pacer
+from tui.screen.targets import nudged, resolved
 
 DEFAULT_WINDOW = 20_000
 FRAME_SECONDS = 1 / 12
 # Snapshots that are slow to take, with long lags or a long window, get this share of the time.
 _SNAPSHOT_SHARE = 0.4
-_SEEK_SHARE = 0.05
 _COURTESY_SECONDS = 0.1
 _WAITING_SECONDS = 0.05
-
-State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
-
-
-@dataclass(frozen=True)
-class Frame:
-    """All that the screen shows of the run at one moment."""
-
-    recipe: Recipe
-    pace: Pace
-    state: State = "starting"
-    snapshot: Snapshot | None = None
-    ticks: int = 0
-    progress: float | None = None
-    rate: float = 0.0
-    remark: str = ""
-    failure: Exception | None = None
-    # Counts restarts, after which the axes are fitted afresh.
-    take: int = 0
 
 
 class Player:
@@ -125,19 +105,7 @@ class Player:
         self._order(lambda: self._seek(goal))
 
     def nudge(self, direction: int) -> None:
-        """Seek by a twentieth of the input, or by a tenth of the ticks if it has no known end."""
-
-        def order() -> None:
-            run, target = self._run, self._target or Goal()
-            if run.progress is not None and not run.settings.ticks:
-                here = run.progress if target.progress is None else target.progress
-                self._seek(Goal(progress=max(here + direction * _SEEK_SHARE, 0)))
-            else:
-                ticks = run.ticks if target.ticks is None else target.ticks
-                stride = int((run.settings.ticks or 0) * _SEEK_SHARE) or max(ticks // 10, 10_000)
-                self._seek(Goal(ticks=max(ticks + direction * stride, 0)))
-
-        self._order(order)
+        self._order(lambda: self._seek(nudged(self._run, self._target or Goal(), direction)))
 
     def set_window(self, size: int | None) -> None:
         self.window_size = size or self.window_size
@@ -157,9 +125,8 @@ class Player:
 
     def _work(self) -> None:
         if sys.platform == "linux":
-            os.nice(
-                10
-            )  # There this applies to one thread and those it starts: the screen goes first.
+            # There this applies to one thread and those it starts, so the screen goes first.
+            os.nice(10)
         try:
             self._open()
             while not self._stopped:
@@ -237,12 +204,8 @@ class Player:
         self._target = self._failure = None
 
     def _seek(self, goal: Goal) -> None:
-        run = self._run
-        if goal.progress is not None and run.settings.ticks and run.feed.endless:
-            goal = Goal(ticks=round(goal.progress * run.settings.ticks))
-        if goal.progress is not None and goal.progress >= 1:
-            goal = Goal()
-        if run.has_passed(goal):
+        goal = resolved(self._run, goal)
+        if self._run.has_passed(goal):
             if not self.can_rewind:
                 return
             self._open()

@@ -9,7 +9,7 @@ from engine.csv_text import printable
 from engine.errors import describe
 from engine.snapshot import Snapshot
 from tui.recipe import Live
-from tui.screen.player import Frame
+from tui.screen.frame import Frame
 from tui.words import fall_verdict, figures, line_verdict, skipped_rows, spelled
 
 _STATE_COLOURS = {"playing": "$success", "finished": "$primary", "failed": "$error"}

@@ -1,15 +1,16 @@
-"""From what a user types to a place in the stream."""
+"""From what a user types or presses to a place in the stream."""
 
 from __future__ import annotations
 
 import re
 
 from engine.errors import UsageError
-from engine.run import Goal
+from engine.run import Goal, Run
 from feeds.files.options import parse_moment
-from tui.screen.player import Frame
+from tui.screen.frame import Frame
 
 EXAMPLES = "40%, a tick such as 25000, a time such as 09:30, or 2024-01-08 09:30"
+_NUDGE = 0.05
 
 
 def parse_target(text: str, frame: Frame) -> Goal:
@@ -41,3 +42,25 @@ def is_behind(goal: Goal, frame: Frame) -> bool:
     if goal.ticks is not None:
         return goal.ticks < frame.ticks
     return (goal.progress or 0) < (frame.progress or 0)
+
+
+def nudged(run: Run, target: Goal, direction: int) -> Goal:
+    """A twentieth of the run on from the target of any seek under way, or else from here."""
+    if run.progress is not None and not run.settings.ticks:
+        here = run.progress if target.progress is None else target.progress
+        return Goal(progress=max(here + direction * _NUDGE, 0))
+    ticks = run.ticks if target.ticks is None else target.ticks
+    stride = int((run.settings.ticks or 0) * _NUDGE) or max(ticks // 10, 10_000)
+    return Goal(ticks=max(ticks + direction * stride, 0))
+
+
+def resolved(run: Run, goal: Goal) -> Goal:
+    """A percentage is of `--ticks` where that ends the run before the input does."""
+    limit = run.settings.ticks
+    if goal.progress is None:
+        return goal
+    if goal.progress >= 1:
+        return Goal()
+    if limit and run.progress == run.ticks / limit:
+        return Goal(ticks=round(goal.progress * limit))
+    return goal

@@ -24,8 +24,9 @@ from tui.recipe import Live
 from tui.screen import keys, targets
 from tui.screen.board import Board
 from tui.screen.dialogs import Help, ModelForm, Question
+from tui.screen.frame import Frame
 from tui.screen.pace import Pace
-from tui.screen.player import Frame, Player
+from tui.screen.player import Player
 from tui.screen.status import Numbers, Status, source_label
 from tui.screen.theme import DARK, LIGHT, MOST_OVERLAYS
 from tui.words import spelled

@@ -1,0 +1,69 @@
+"""Give the screen a terminal to draw on and a keyboard to read, whatever was redirected."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+from engine.errors import InputError
+
+
+class _Display(io.FileIO):
+    """A descriptor that sets `lost` and swallows the rest once it cannot be written."""
+
+    def __init__(self, descriptor: int, lost: threading.Event) -> None:
+        super().__init__(descriptor, "w", closefd=False)
+        self._lost = lost
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError:
+            self._lost.set()
+            return len(data)
+
+
+def unfailing(stream: TextIO, lost: threading.Event) -> TextIO:
+    """The stream, but a dropped connection sets `lost` and raises nothing."""
+    if sys.platform == "win32":  # Its console is not a plain descriptor, and does not hang up.
+        return stream
+    raw = _Display(stream.fileno(), lost)
+    return io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, "replace")
+
+
+@contextlib.contextmanager
+def display(lost: threading.Event) -> Iterator[None]:
+    """Outside Windows, Textual draws on `sys.__stderr__`, which may be a log file. And if a
+    write fails, as when a connection drops, it waits for ever on its own dead writer."""
+    original = sys.__stderr__
+    sys.__stderr__ = unfailing(sys.stdout, lost)  # type: ignore[misc, assignment]
+    try:
+        yield
+    finally:
+        sys.__stderr__ = original  # type: ignore[misc]
+
+
+def free_the_keyboard() -> int:
+    """Put the terminal on standard input. Returns a descriptor for what was there."""
+    piped = os.dup(0)
+    try:
+        keyboard = os.open("CONIN$" if os.name == "nt" else os.ttyname(1), os.O_RDWR)
+    except OSError:
+        try:
+            keyboard = os.open("/dev/tty", os.O_RDWR)
+        except OSError:
+            raise InputError("There is no keyboard to read. Add --headless.") from None
+    os.dup2(keyboard, 0)
+    os.close(keyboard)
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        msvcrt.setmode(piped, os.O_BINARY)
+        ctypes.windll.kernel32.SetStdHandle(-10, ctypes.c_void_p(msvcrt.get_osfhandle(0)))
+    return piped

@@ -1,0 +1,29 @@
+"""What the player publishes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from engine.snapshot import Snapshot
+from tui.recipe import Recipe
+from tui.screen.pace import Pace
+
+State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """All that the screen shows of the run at one moment."""
+
+    recipe: Recipe
+    pace: Pace
+    state: State = "starting"
+    snapshot: Snapshot | None = None
+    ticks: int = 0
+    progress: float | None = None
+    rate: float = 0.0
+    remark: str = ""
+    failure: Exception | None = None
+    # Counts restarts, after which the axes are fitted afresh.
+    take: int = 0
