@@ -54,6 +54,11 @@ class Player:
     def is_recording(self) -> bool:
         return self._recorder is not None
 
+    @property
+    def making_way(self) -> float:
+        """The seconds that are left of the rest that `make_way` began."""
+        return max(self._resume_at - time.monotonic(), 0)
+
     def start(self, on_frame: Callable[[], object]) -> None:
         """`on_frame` is called, in the worker thread, whenever `frame` has been replaced."""
         self._on_frame = on_frame
@@ -165,7 +170,7 @@ class Player:
         if self._failure or run.complete or (self._paused and not self._target):
             self._target = None
             return None
-        if (rest := self._resume_at - time.monotonic()) > 0:
+        if rest := self.making_way:
             return rest
         try:
             reached = run.advance(self._target or self._pacer.goal(run, time.monotonic()))

@@ -67,13 +67,17 @@ class Workbench(Screen[None], inherit_bindings=False):
         self.show()
 
     def poll(self) -> None:
-        if self.player.frame is not self._frame:
+        if self.player.frame is self._frame:
+            return
+        if wait := self.player.making_way:  # The status answers a key; the plots can follow.
+            self._show_status(self.player.frame)
+            self.set_timer(wait, self.poll)
+        else:
             self.show()
 
     def show(self) -> None:
         frame = self._frame = self.player.frame
-        modes = ["normalised"] * self.manner.normalised + ["recording"] * self.player.is_recording
-        self.status.show(frame, modes, self.look.ascii)
+        self._show_status(frame)
         if not (view := self.view()):
             self.board.show(None, self.look, None)
             return
@@ -245,6 +249,10 @@ class Workbench(Screen[None], inherit_bindings=False):
         spell: Callable[[str], str] = spelled if self.look.ascii else str
         notes = snapshot.notes if snapshot else ()
         self.app.push_screen(Help(spell(panel.kind.title), spell(panel.kind.help), notes))
+
+    def _show_status(self, frame: Frame) -> None:
+        modes = ["normalised"] * self.manner.normalised + ["recording"] * self.player.is_recording
+        self.status.show(frame, modes, self.look.ascii)
 
     def _can_rewind(self) -> bool:
         if not self.player.can_rewind:
