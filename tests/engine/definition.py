@@ -1,4 +1,4 @@
-"""The estimators as METHOD states them, on whole arrays."""
+"""The estimators as docs/method.md states them, on whole arrays."""
 
 import numpy as np
 
