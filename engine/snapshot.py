@@ -19,7 +19,7 @@ from engine.fits.mrr import fit_rho, fit_theta
 from engine.fits.waiting import fit_waiting
 from engine.settings import Settings
 from engine.tables import Table
-from engine.ticks import PRICE_SCALE, Ints, Skip, time_text
+from engine.ticks import PRICE_SCALE, Ints, Skip, decimals, time_text
 from engine.version import FORMAT, VERSION
 
 
@@ -95,7 +95,7 @@ def _time(measurement: Measurement, times: Ints) -> str | None:
 def _point(first: Measurement, spreads: Counts, returns: Counts) -> int:
     """The last decimal place that the prices use, in units of 1e-9."""
     grid = math.gcd(spreads.step, returns.step, *first.course.bid[:16].tolist())
-    return next(10**power for power in range(9, -1, -1) if grid % 10**power == 0)
+    return 10 ** (9 - decimals(grid))
 
 
 def _deviations(trials: list[Measurement]) -> dict[str, float]:

@@ -20,6 +20,7 @@ PRICE_SCALE = 10**9
 SECOND = 10**9
 # The highest price at which bid + ask still fits in an int64.
 MAX_PRICE = 4 * 10**18
+LONG_PAUSE = 3600 * SECOND
 EPOCH = datetime(1970, 1, 1)
 
 
@@ -120,6 +121,11 @@ def join(batches: Sequence[Batch]) -> Batch:
         np.concatenate(signals) if signals else None,
         {name: np.concatenate([b.series[name] for b in batches]) for name in batches[0].series},
     )
+
+
+def decimals(grid: int) -> int:
+    """The decimal places that prices need, if all are multiples of `grid`."""
+    return next(places for places in range(10) if grid % 10 ** (9 - places) == 0)
 
 
 def time_text(time: int) -> str:

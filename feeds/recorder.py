@@ -65,9 +65,8 @@ class Recorder:
 
     def close(self) -> None:
         if self._file:
-            with contextlib.suppress(
-                OSError
-            ):  # Every write was flushed, and reported if it failed.
+            # Every write was flushed, and reported if it failed.
+            with contextlib.suppress(OSError):
                 self._file.close()
 
     def _text(self, batch: Batch) -> bytes:

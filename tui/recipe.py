@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import shlex
 import subprocess
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -36,6 +38,10 @@ class Recipe(ABC):
     @abstractmethod
     def name(self) -> str:
         """A name for the folder of its results."""
+
+    @property
+    def default_out(self) -> Path:
+        return Path("datui-out") / self.name
 
     def command(self) -> str:
         quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
@@ -94,6 +100,12 @@ class Live(Recipe):
             f"{flag[2:]}={value}" for flag, value in zip(words[::2], words[1::2], strict=True)
         ]
         return " ".join([self.model.name, *changes])
+
+
+def numbered(name: str) -> Iterator[str]:
+    """The name, then name-2, name-3 and so on."""
+    yield name
+    yield from (f"{name}-{number}" for number in itertools.count(2))
 
 
 def folder_name(file_name: str) -> str:

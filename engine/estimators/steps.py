@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.compiled import kernel
-from engine.ticks import SECOND, Batch, Bytes, Floats, Ints, Signs
+from engine.ticks import LONG_PAUSE, SECOND, Batch, Bytes, Floats, Ints, Signs
 
 NEVER = np.iinfo(np.int64).max
-_LONG_PAUSE = 3600 * SECOND
 _SEEN, _TIME, _MID, _SIGNAL, _CARRIED, _FRESH, _BACK, _PAUSES = range(8)
 _NO_SIGNAL = np.empty(0, np.int8)
 
@@ -81,7 +80,7 @@ def _take_steps(
         last_time, last_mid = time[t], mid
         if pause < 0:
             state[_BACK] += 1
-        elif pause > _LONG_PAUSE:
+        elif pause > LONG_PAUSE:
             state[_PAUSES] += 1
         if not seen or pause > gap:
             seen, carried, is_fresh = 1, 0, 1

@@ -43,7 +43,7 @@ class Cleaner:
         count, skipped = _sift(columns, unwanted, self._rules, self._quote, skips)
         at, reason, row, line = skips[:, :skipped].copy()
         failure = None
-        bad = np.flatnonzero(reason == Skip.BAD) if skipped else at
+        bad = np.flatnonzero(reason == Skip.BAD)
         for skip in bad[: max(_BAD_ROWS_NAMED - self._skipped[Skip.BAD], 0)]:
             text = f": {rows.excerpt(row[skip])[:80]}" if rows.excerpt else ""
             place = rows.about.place(line[skip])
@@ -52,14 +52,13 @@ class Cleaner:
                 count, at, reason = at[skip], at[:skip], reason[:skip]
                 break
             notes.append((at[skip], f"Skipped {place}, which cannot be read{text}"))
-        if len(reason) and not self._skipped[Skip.CROSSED] and Skip.CROSSED in reason:
+        if not self._skipped[Skip.CROSSED] and Skip.CROSSED in reason:
             skip = np.argmax(reason == Skip.CROSSED)
             place = rows.about.place(line[skip])
             note = f"Rows with the ask below the bid are dropped, the first at {place}."
             notes.append((at[skip], f"{note} --crossed keep keeps them."))
         self._ticks += count
-        if len(reason):
-            self._skipped += np.bincount(reason, minlength=len(self._skipped))
+        self._skipped += np.bincount(reason, minlength=len(self._skipped))
         self._judge(at_least=_ENOUGH_TO_JUDGE)
         time, bid, ask, lines = (column[:count] for column in columns)
         yield Batch(time, bid, ask, None, {"line": lines}, at, reason, tuple(notes))

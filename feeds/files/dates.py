@@ -6,10 +6,12 @@ import itertools
 import re
 from collections.abc import Iterable
 
+from feeds.files.options import ReadOptions
 from feeds.files.scan_number import PADDING
 from feeds.files.scan_time import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_date
 
 ORDER_NAMES = {DAY_FIRST: "day first", MONTH_FIRST: "month first", YEAR_FIRST: "year first"}
+TAIL_BYTES = 4096
 _OPEN_DATE = re.compile(r"(?<![\d./:-])\d\d?([./-])\d\d?\1(?:\d{4}|\d\d)(?![\d./-])", re.ASCII)
 
 
@@ -20,8 +22,15 @@ def open_dates(text: str) -> list[str]:
 
 def dates_near_end(chunk: bytes) -> list[str]:
     """Those in the last whole lines of some bytes, in any of the usual encodings."""
-    lines = chunk[-4096:].replace(b"\0", b"").decode("latin-1").splitlines()
+    lines = chunk[-TAIL_BYTES:].replace(b"\0", b"").decode("latin-1").splitlines()
     return open_dates("\n".join(lines[1:-1]))
+
+
+def chosen_order(dates: Iterable[str], options: ReadOptions) -> int | None:
+    """The order that the user gave, or else the one that the dates settle."""
+    if options.day_first or options.month_first:
+        return DAY_FIRST if options.day_first else MONTH_FIRST
+    return settle_order(dates)
 
 
 def settle_order(dates: Iterable[str]) -> int | None:

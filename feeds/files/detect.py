@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from engine.errors import InputError
 from feeds.files import names
 from feeds.files.cells import Column, is_number, notation_of
-from feeds.files.dates import ORDER_NAMES, open_dates, settle_order
+from feeds.files.dates import ORDER_NAMES, chosen_order, open_dates
 from feeds.files.find_columns import Roles, find_columns
 from feeds.files.find_prices import NoPrices
 from feeds.files.layout import Layout
@@ -225,8 +225,7 @@ def _date_order(
     dates = open_dates("\n".join(cell.split(" ")[0] for cell in cells))
     if not dates:
         return DAY_FIRST, (), ""
-    order = DAY_FIRST if options.day_first else MONTH_FIRST if options.month_first else None
-    order = settle_order(dates) if order is None else order
+    order = chosen_order(dates, options)
     return (
         (MONTH_FIRST, tuple(dates), "") if order is None else (order, (), f", {ORDER_NAMES[order]}")
     )

@@ -16,7 +16,7 @@ from engine.ticks import Batch
 from feeds.files.clean import Cleaner
 from feeds.files.follow import Follower
 from feeds.files.options import ReadOptions
-from feeds.files.paths import STDIN, find_files
+from feeds.files.paths import STDIN, can_be_reread, find_files
 from feeds.files.reading import Step, read_files
 from feeds.files.rows import About
 from feeds.files.symbols import Symbols
@@ -93,7 +93,7 @@ class FileFeed(RowFeed):
         self._stdin = stdin
         self.files = find_files(self.paths, must_exist=not follow)
         # A pipe is followed by its nature, and cannot be read twice.
-        self.repeatable = all(file.is_file() and str(file) != STDIN for file in self.files)
+        self.repeatable = can_be_reread(self.files)
         self.follows = follow and self.repeatable
         name = "standard input" if STDIN in paths else Path(paths[0]).absolute().name or paths[0]
         if len(paths) > 1:

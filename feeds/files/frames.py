@@ -11,7 +11,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.ticks import Floats, Ints
 from feeds.files.cells import Column
-from feeds.files.dates import open_dates, settle_order
+from feeds.files.dates import chosen_order, open_dates
 from feeds.files.find_columns import Roles, find_columns
 from feeds.files.options import ReadOptions
 from feeds.files.rows import BAD, About, NoRows, Rows, integer_prices
@@ -73,8 +73,8 @@ class _FrameReader:
         self._notes = self._roles.notes
         self._order = DAY_FIRST if options.day_first else MONTH_FIRST
         dates = open_dates("\n".join(cell for i in times.roles for cell in columns[i].filled))
-        if dates and not (options.day_first or options.month_first):
-            order = settle_order(dates)
+        if dates:
+            order = chosen_order(dates, options)
             self._order = self._order if order is None else order
             if order is None:
                 self._notes += (f"{name}: {dates[0]} is read month first; --day-first changes it.",)

@@ -13,11 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
-from engine.ticks import SECOND, Batch, Ints, Skip, join
+from engine.ticks import LONG_PAUSE, Batch, Ints, Skip, decimals, join
 from feeds.files.feed import RowFeed
 from feeds.files.rows import About
 
-LONG_PAUSE = 3600 * SECOND
 _LISTED = 5
 
 
@@ -52,7 +51,7 @@ class Health:
 
     @property
     def digits(self) -> int:
-        return next(digits for digits in range(10) if self.grid % 10 ** (9 - digits) == 0)
+        return decimals(self.grid)
 
     def add(self, batch: Batch, about: About) -> None:
         reasons, counts = np.unique(batch.skip_reason, return_counts=True)

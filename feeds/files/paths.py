@@ -47,6 +47,11 @@ def find_files(given: Sequence[str], must_exist: bool = True) -> list[Path]:
     return sorted(found.values(), key=natural_key)
 
 
+def can_be_reread(files: Sequence[Path]) -> bool:
+    """Whether all are ordinary files, and none a pipe."""
+    return all(file.is_file() and str(file) != STDIN for file in files)
+
+
 def _expand(text: str) -> list[Path]:
     path = Path(os.path.expanduser(text))  # noqa: PTH111  # Path raises on an unknown user.
     if path.is_dir():

@@ -15,7 +15,7 @@ from typing import IO
 from engine.errors import InputError
 from feeds.files.archives import DAMAGE, Member, unwrap
 from feeds.files.options import ReadOptions
-from feeds.files.paths import STDIN
+from feeds.files.paths import STDIN, can_be_reread
 from feeds.files.pipe import Pipe
 from feeds.files.rows import NoRows, Rows, notice
 from feeds.files.sniff import AnyParser
@@ -43,7 +43,7 @@ def display_names(files: Sequence[Path]) -> list[str]:
 def read_files(
     files: Sequence[Path], options: ReadOptions, stop: Event, stdin: int = 0
 ) -> Iterator[Step]:
-    plain = all(file.is_file() and str(file) != STDIN for file in files)
+    plain = can_be_reread(files)
     sizes = [file.stat().st_size if plain else 0 for file in files]
     total, done = sum(sizes), 0
     evidence = DateEvidence()

@@ -89,8 +89,8 @@ def _encoding(head: bytes, options: ReadOptions) -> str:
     """Any code page passes for UTF-8, since all that a row needs is ASCII."""
     marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
     # Python's UTF-16 and UTF-32 need a byte-order mark, so without one the bytes decide.
-    if options.encoding and (marked or options.encoding not in _MARKS.values()):
-        return options.encoding if options.encoding not in _MARKS.values() else marked or "utf-8"
+    if options.encoding and options.encoding not in _MARKS.values():
+        return options.encoding
     if marked:
         return marked
     even, odd = (head[start::2].count(0) / max(len(head[start::2]), 1) for start in (0, 1))

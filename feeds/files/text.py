@@ -13,7 +13,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.ticks import Ints
 from feeds.files import names
-from feeds.files.dates import ORDER_NAMES, dates_near_end, settle_order
+from feeds.files.dates import ORDER_NAMES, TAIL_BYTES, dates_near_end, settle_order
 from feeds.files.detect import decode, detect, split
 from feeds.files.layout import Layout
 from feeds.files.options import ReadOptions
@@ -152,7 +152,7 @@ class TextParser:
         if size:
             self._after_return = text[size - 1 : size] == b"\r"
         if layout.undecided_dates and end:
-            layout = self._watch_dates(layout, text[:end])
+            layout = self._watch_dates(layout, text[max(end - TAIL_BYTES, 0) : end])
         buffer, header = np.frombuffer(text, np.uint8), np.frombuffer(layout.header, np.uint8)
         roles, at = np.array(layout.roles, np.int64), 0
         while at < end:

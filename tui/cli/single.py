@@ -29,7 +29,7 @@ def run_single(recipe: Recipe, given: Mapping[str, Any]) -> int:
     if headless and isinstance(recipe, Live) and recipe.settings.ticks is None:
         recipe = recipe.with_settings(ticks=MODEL_TICKS)
     check_memory(recipe.feed(), recipe.settings, recipe.trials)
-    out = Path(output.out) if output.out else Path("datui-out") / recipe.name
+    out = Path(output.out) if output.out else recipe.default_out
     saves = headless or output.figures or output.out is not None
     if saves:
         check_output(out, output.figures)

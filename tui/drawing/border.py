@@ -8,7 +8,6 @@ from rich.cells import cell_len
 
 from tui.drawing.canvas import Look
 from tui.drawing.cells import Run
-from tui.words import spelled
 
 BORDER, FOCUS, PLAIN, TITLE = "border", "focus", "plain", "text"
 
@@ -24,7 +23,7 @@ def framed(
     """`rows` are `width` wide, and the result two cells wider and higher."""
     glyphs = ("++++-|", "++++=|") if look.ascii else ("╭╮╰╯─│", "┏┓┗┛━┃")
     top_left, top_right, bottom_left, bottom_right, across, down = list(glyphs[focused])
-    ink, spell = FOCUS if focused else BORDER, spelled if look.ascii else str
+    ink, spell = FOCUS if focused else BORDER, look.spell
     parts = list(map(spell, captions))
     while len(parts) > 1 and len(" · ".join(parts)) > width - 4:
         parts.pop()

@@ -12,6 +12,7 @@ from tui.drawing.cells import BAND, CURSOR, RULE, TEXT, Cells
 from tui.drawing.scale import Scale
 from tui.drawing.strokes import Stroke, draw_strokes
 from tui.plots.description import DATA, SECOND, Series
+from tui.words import spelled
 
 LAG_SHADES = 6
 _NUMBERED_LAGS = 4
@@ -26,6 +27,9 @@ class Look:
     ascii: bool = False
     # False where the terminal has no colours, or too few for a faint background.
     shades: bool = True
+
+    def spell(self, text: str) -> str:
+        return spelled(text) if self.ascii else text
 
     def marker(self, series: Series) -> str:
         """Each series differs from the others in its marks, not only in colour."""

@@ -11,7 +11,6 @@ from tui.drawing.canvas import LAG_SHADES, Canvas, Look
 from tui.drawing.cells import LABEL, RULE, Cells
 from tui.drawing.scale import Scale, extent, fit_scale
 from tui.plots.description import Plot, Series
-from tui.words import spelled
 
 Scales = tuple[Scale, Scale]
 _SMALLEST = (14, 3)
@@ -39,7 +38,7 @@ def draw_plot(
     old_x, old_y = previous or (None, None)
     x, y = fit_scale(plot.x, across, old_x), fit_scale(plot.y, up, old_y, rows)
     values, labels, factor = y.ticks(min(max(rows // 2, 2), 3 + rows // 6))
-    gutter = min(max(_LEAST_GUTTER, *map(len, labels), 0), width // 2)
+    gutter = min(max([_LEAST_GUTTER, *map(len, labels)]), width // 2)
     canvas = Canvas(cells, top, gutter + 1, rows, (x, y), look)
     canvas.draw(plot.series)
     if cursor is not None:
@@ -56,7 +55,7 @@ def draw_plot(
             cells.write(top + row, gutter, side_tick, RULE)
     _x_axis(cells, canvas, has_rule, look)
     if top:
-        _heading(cells, _words(f"{plot.y.label} {factor}".strip(), look), plot.series, look)
+        _heading(cells, look.spell(f"{plot.y.label} {factor}".strip()), plot.series, look)
     return cells, canvas
 
 
@@ -70,15 +69,11 @@ def _tamed(series: Series) -> Series:
     return replace(series, x=tame(series.x), y=tame(series.y), error=error)
 
 
-def _words(text: str, look: Look) -> str:
-    return spelled(text) if look.ascii else text
-
-
 def _x_axis(cells: Cells, canvas: Canvas, has_rule: bool, look: Look) -> None:
     row = cells.height - 1
     values, labels, factor = canvas.x.ticks(min(max(canvas.width // 7, 2), 10))
     columns = canvas.left + canvas.columns(values)
-    name = _words(f"{canvas.x.axis.label} {factor}".strip(), look)
+    name = look.spell(f"{canvas.x.axis.label} {factor}".strip())
     if has_rule:
         corner, line, tick = "+-+" if look.ascii else "╰─┬"
         cells.write(row - 1, canvas.left - 1, corner + line * canvas.width, RULE)
@@ -86,7 +81,7 @@ def _x_axis(cells: Cells, canvas: Canvas, has_rule: bool, look: Look) -> None:
             cells.write(row - 1, column, tick, RULE)
         cells.write(row - 1, max(cells.width - len(name) - 3, canvas.left), f" {name} ", LABEL)
     else:  # The gutter has room for a short name.
-        short = _words(factor, look) or name.split(", ")[-1].split()[0]
+        short = look.spell(factor) or name.split(", ")[-1].split()[0]
         cells.write(row, 0, short[: canvas.left], RULE)
     for column, label in zip(columns, labels, strict=True):
         start = min(column - len(label) // 2, cells.width - len(label))
@@ -122,4 +117,4 @@ def _entry(series: Series, look: Look) -> list[tuple[str, str]]:
         first, last = series.lags[np.array([0, -1])]
         return [(f"  lag {first:.0f} ", LABEL), *ramp, (f" {last:.0f}", LABEL)]
     label = series.label if len(series.label) <= 28 else series.label[:27] + "…"
-    return [(f"  {sample}", series.ink), (f" {_words(label, look)}", LABEL)]
+    return [(f"  {sample}", series.ink), (f" {look.spell(label)}", LABEL)]

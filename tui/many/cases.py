@@ -19,7 +19,7 @@ from engine.version import VERSION
 from feeds.files.paths import STDIN, find_files, natural_key
 from feeds.models.base import Model
 from feeds.models.feed import LiveOptions
-from tui.recipe import Live, Recipe, Replay, folder_name
+from tui.recipe import Live, Recipe, Replay, folder_name, numbered
 
 _MOST_CASES = 100_000
 
@@ -99,8 +99,7 @@ def _distinct(names: Sequence[str]) -> list[str]:
     taken: set[str] = set()
     found = []
     for name in names:
-        numbered = (f"{name}-{number}" for number in itertools.count(2))
-        found.append(next(n for n in itertools.chain([name], numbered) if n.lower() not in taken))
+        found.append(next(n for n in numbered(name) if n.lower() not in taken))
         taken.add(found[-1].lower())
     return found
 

@@ -67,10 +67,11 @@ def measure_all(
     with _cluster(workers.scheduler) if workers.scheduler else _local(jobs) as (submit, width):
         done = 0
         while done < total and not stop.is_set():
+            slots = width()
             # Only a few tasks wait ahead, so that cases finish in turn and memory stays bounded.
-            for index, trial in itertools.islice(tasks, max(4 * width() - len(running), 0)):
+            for index, trial in itertools.islice(tasks, max(4 * slots - len(running), 0)):
                 running[submit(recipes[index], trial)] = (index, trial)
-            report(done / total, f"{done:,} of {total:,} runs" + ", no workers yet" * (not width()))
+            report(done / total, f"{done:,} of {total:,} runs" + ", no workers yet" * (not slots))
             if not running:
                 stop.wait(_POLL_SECONDS)
             for future in futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED).done:

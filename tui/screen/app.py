@@ -17,6 +17,7 @@ from textual.filter import LineFilter
 from textual.message import Message
 from textual.screen import Screen
 
+from tui.cli.main import INTERRUPTED
 from tui.drawing.canvas import Look
 from tui.plots.description import Subject
 from tui.screen.ascii import AsciiFilter
@@ -24,8 +25,6 @@ from tui.screen.keys import ALL_KEYS
 from tui.screen.player import Player
 from tui.screen.theme import DARK, LIGHT
 from tui.screen.workbench import Workbench
-
-INTERRUPTED = 130
 
 
 class NewFrame(Message):

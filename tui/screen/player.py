@@ -160,6 +160,10 @@ class Player:
             return
         while not self._orders.empty():
             self._orders.get()()
+        self._resume_from_here()
+
+    def _resume_from_here(self) -> None:
+        """Pace and rate start afresh, and the next frame is due at once."""
         self._pacer = Pacer(self._pace, time.monotonic())
         self._history.clear()
         self._next_frame = 0.0
@@ -180,9 +184,8 @@ class Player:
         if run.waiting and not self._target:
             return _WAITING_SECONDS
         if self._target and (reached or run.waiting):
-            self._target, self._next_frame = None, 0.0
-            self._pacer = Pacer(self._pace, time.monotonic())
-            self._history.clear()
+            self._target = None
+            self._resume_from_here()
             return 0
         return min(max(self._next_frame - time.monotonic(), 0), FRAME_SECONDS) if reached else 0
 

@@ -8,9 +8,10 @@ from textual.widgets import Static
 from engine.csv_text import printable
 from engine.errors import describe
 from engine.snapshot import Snapshot
+from tui.drawing.canvas import Look
 from tui.recipe import Live
 from tui.screen.frame import Frame
-from tui.words import fall_verdict, figures, line_verdict, skipped_rows, spelled
+from tui.words import fall_verdict, figures, line_verdict, skipped_rows
 
 _STATE_COLOURS = {"playing": "$success", "finished": "$primary", "failed": "$error"}
 _DIM = "$foreground 65%"
@@ -37,9 +38,9 @@ class _Text(Static):
 
 
 class Status(_Text):
-    def show(self, frame: Frame, modes: list[str], ascii: bool) -> None:
+    def show(self, frame: Frame, modes: list[str], look: Look) -> None:
         width = self.app.size.width - 2
-        lines = [_fitted(pieces, width, ascii) for pieces in (_first(frame, modes), _second(frame))]
+        lines = [_fitted(pieces, width, look) for pieces in (_first(frame, modes), _second(frame))]
         if frame.failure:
             reason = Content.styled(printable(describe(frame.failure)), "bold $error")
             lines += reason.wrap(max(width, 1))[:4]
@@ -50,8 +51,8 @@ class Status(_Text):
 
 
 class Numbers(_Text):
-    def show(self, snapshot: Snapshot, ascii: bool) -> None:
-        summary, spell = snapshot.summary, spelled if ascii else str
+    def show(self, snapshot: Snapshot, look: Look) -> None:
+        summary, spell = snapshot.summary, look.spell
         rows = figures(snapshot)
         if summary["seed"] is None:
             rows += [
@@ -124,10 +125,8 @@ def _short(rate: float) -> str:
     return f"{rate / 1e3:.1f}k" if rate >= 999.5 else f"{rate:.0f}"
 
 
-def _fitted(pieces: list[Piece], width: int, ascii: bool) -> Content:
-    pieces = [
-        (rank, spelled(text) if ascii else text, style) for rank, text, style in pieces if text
-    ]
+def _fitted(pieces: list[Piece], width: int, look: Look) -> Content:
+    pieces = [(rank, look.spell(text), style) for rank, text, style in pieces if text]
     while len(pieces) > 1 and sum(len(text) + 2 for _, text, _ in pieces) - 2 > width:
         pieces.remove(min(pieces))
     return Content("  ").join(Content.styled(text, style) for _, text, style in pieces)

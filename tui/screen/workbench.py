@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +18,7 @@ from engine.settings import Settings
 from tui.drawing.canvas import Look
 from tui.export import can_draw_figures, write_results
 from tui.plots.description import Subject, View
-from tui.recipe import Live
+from tui.recipe import Live, numbered
 from tui.screen import keys, targets
 from tui.screen.board import Board
 from tui.screen.dialogs import Help, ModelForm, Question
@@ -29,7 +27,6 @@ from tui.screen.pace import Pace
 from tui.screen.player import Player
 from tui.screen.status import Numbers, Status, source_label
 from tui.screen.theme import DARK, LIGHT, MOST_OVERLAYS
-from tui.words import spelled
 
 _WIDE = 170
 _NO_WAY_BACK = "Standard input cannot be read again. Save it to a file to go back."
@@ -85,7 +82,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         epoch = (frame.take, self.manner, overlays, frame.recipe.settings, finished)
         self.board.show(view, self.look, epoch)
         if self.numbers.display:
-            self.numbers.show(view.main, self.look.ascii)
+            self.numbers.show(view.main, self.look)
         for note in view.main.notes:
             # A note's figures may change from frame to frame, and it is still the same note.
             if (gist := "".join(filter(str.isalpha, note))[:24]) not in self._noted:
@@ -228,7 +225,7 @@ class Workbench(Screen[None], inherit_bindings=False):
         if not view or not view.main.summary["ticks"]:
             self._say("There is nothing to save yet.")
             return
-        out = self.out or _unused(Path("datui-out") / self.player.frame.recipe.name)
+        out = self.out or _unused(self.player.frame.recipe.default_out)
         figures = can_draw_figures()
 
         def save() -> None:
@@ -246,13 +243,13 @@ class Workbench(Screen[None], inherit_bindings=False):
 
     def action_help(self) -> None:
         panel, snapshot = self.board.current, self.player.frame.snapshot
-        spell: Callable[[str], str] = spelled if self.look.ascii else str
+        spell = self.look.spell
         notes = snapshot.notes if snapshot else ()
         self.app.push_screen(Help(spell(panel.kind.title), spell(panel.kind.help), notes))
 
     def _show_status(self, frame: Frame) -> None:
         modes = ["normalised"] * self.manner.normalised + ["recording"] * self.player.is_recording
-        self.status.show(frame, modes, self.look.ascii)
+        self.status.show(frame, modes, self.look)
 
     def _can_rewind(self) -> bool:
         if not self.player.can_rewind:
@@ -265,5 +262,4 @@ class Workbench(Screen[None], inherit_bindings=False):
 
 def _unused(folder: Path) -> Path:
     """Without --out, each save gets a folder of its own, so that none overwrites another."""
-    numbered = (folder.with_name(f"{folder.name}-{number}") for number in itertools.count(2))
-    return next(path for path in itertools.chain([folder], numbered) if not path.exists())
+    return next(path for path in map(folder.with_name, numbered(folder.name)) if not path.exists())
