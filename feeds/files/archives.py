@@ -41,6 +41,8 @@ class Member:
     file: IO[bytes]
     wrapping: tuple[str, ...] = ()
     is_parquet: bool = False
+    # Whether it is one of several files in an archive.
+    has_siblings: bool = False
 
 
 def is_wrapped(head: bytes) -> bool:
@@ -101,7 +103,9 @@ def _unzip(outer: Member) -> Iterator[Member]:
             with file:
                 label = f"{outer.name}/{name}" if len(names) > 1 else outer.name
                 wrapping = (*outer.wrapping, "zip")
-                yield from unwrap(Member(label, f"{outer.path}/{name}", file, wrapping))
+                several = outer.has_siblings or len(names) > 1
+                path = f"{outer.path}/{name}"
+                yield from unwrap(Member(label, path, file, wrapping, has_siblings=several))
 
 
 class _Resumed(io.RawIOBase):

@@ -58,9 +58,13 @@ def read_files(
         except NoRows as error:
             if len(files) == 1:
                 raise
-            if file.suffix.lower() != ".bi5":  # There, an empty file is a quiet hour.
-                yield notice(name, f"Passed over: {error}"), None
+            yield from ((rows, None) for rows in _passed_over(name, error))
         done += sizes[index]
+
+
+def _passed_over(name: str, error: NoRows) -> Iterator[Rows]:
+    if not name.lower().endswith(".bi5"):  # There, an empty file is a quiet hour.
+        yield notice(name, f"Passed over: {error}")
 
 
 def _open(file: Path, name: str, stop: Event, stdin: int) -> IO[bytes]:
@@ -88,7 +92,7 @@ def _read(
                 yield from parquet_rows(member.file, member.name, options)
                 continue
             for rows in _parse(member, None if member.wrapping else pipe, options, evidence):
-                if rows and member.wrapping:
+                if rows and rows.about.facts and member.wrapping:
                     facts = {"compression": ", ".join(member.wrapping), **rows.about.facts}
                     rows = replace(rows, about=replace(rows.about, facts=facts))
                 yield rows, min(outer.file.tell() / size, 1.0) if size else 0.0
@@ -111,7 +115,12 @@ def _parse(
         while pipe and not pipe.ready(_QUIET):
             yield from parser.idle()
             yield None
-    yield from parser.finish()
+    try:
+        yield from parser.finish()
+    except NoRows as error:
+        if not member.has_siblings:
+            raise
+        yield from _passed_over(member.name, error)
 
 
 def _pieces(files: Sequence[Path], first: int) -> Iterator[bytes]:

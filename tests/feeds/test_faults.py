@@ -269,6 +269,16 @@ def test_files_folders_and_patterns_are_one_stream_in_natural_order():
         assert_same_ticks(read(given)[0], TICKS)
 
 
+@pytest.mark.parametrize("empty", ["", "date,time,bid,ask\n"])
+def test_an_empty_file_in_an_archive_does_not_cost_the_files_after_it(empty):
+    write("in/1.csv", LINES[:20])
+    write("in/2.zip", zipped(a="".join(LINES[20:40]), b=empty, c="".join(LINES[40:])))
+    found, notes = read("in")
+    assert_same_ticks(found, TICKS)
+    assert ["2.zip/b" in note for note in notes] == [True]
+    assert_same_ticks(read("in/2.zip")[0], TICKS.rows(slice(20, None)))
+
+
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda text: zipped(a=text)])
 def test_standard_input(pack, datui):
     assert datui("replay", write("a.csv", WHOLE), "--headless --out file")[0] == 0
