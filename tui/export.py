@@ -36,8 +36,9 @@ def write_results(snapshot: Snapshot, out: Path, figures: View | bool = False) -
         from tui.drawing.figures import figure_files
 
         view = View((Subject(snapshot, "measured"),)) if figures is True else figures
+        footnote = provenance([subject.snapshot for subject in view.subjects])
         for kind in kinds_for(snapshot):
-            files |= figure_files(kind.name, [[kind.build(view)]], provenance([snapshot]))
+            files |= figure_files(kind.name, [[kind.build(view)]], footnote)
     Folder(out).replace(files | csv_files(snapshot))
 
 

@@ -8,9 +8,14 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+import engine
+import feeds
 from tests.conftest import ROOT, SAMPLE
-from tests.support import contents, mt4_lines, random_ticks, rows_of, wait_until, write
+from tests.support import contents, mt4_lines, random_ticks, rows_of, snapshot_of, wait_until, write
 from tests.terminal import DATUI
+from tui.drawing import figures
+from tui.export import write_results
+from tui.plots.description import Subject, View
 
 HEADERS = {
     "lags": "lag,C,C_err,R,R_err,volatility,C_mrr,R_mrr",
@@ -150,6 +155,15 @@ def test_text_from_a_file_cannot_drive_the_terminal(datui):
         _, out, err = datui(command, "a.csv")
         assert "?]0;title?" in out + err
         assert "\x1b" not in out + err
+
+
+def test_a_figure_says_so_when_only_an_overlay_is_simulated(monkeypatch):
+    footnotes = set()
+    monkeypatch.setattr(figures, "figure_files", lambda name, grid, text: footnotes.add(text) or {})
+    own = snapshot_of(random_ticks(500))
+    game = engine.analyse(feeds.simulate("mg", seed=1), ticks=400)._snapshot
+    write_results(own, Path("o"), View((Subject(own, "own"), Subject(game, "game"))))
+    assert footnotes == {"test, mg, partly simulated"}
 
 
 def test_figures_come_in_both_formats_and_go_when_not_asked_for(datui):

@@ -31,7 +31,7 @@ def test_it_starts_pauses_resizes_and_quits_and_its_command_repeats_the_run(datu
         terminal.wait_for("PAUSED")
         terminal.resize(1, 1)
         terminal.resize(200, 60)
-        terminal.wait_for(lambda text: "Numbers" in text and "usdjpy.csv" in text)
+        terminal.wait_for(lambda text: "Numbers" in text and "simulated usdjpy.csv" in text)
         terminal.press("q")
         assert terminal.finish() == 0
         assert_restored(terminal)

@@ -78,9 +78,9 @@ def _pace(watching: Watching, recipe: Recipe) -> Pace:
 def _earlier(folder: str) -> Subject:
     snapshot = load_snapshot(folder)
     is_file = snapshot.summary.get("seed") is None
-    return Subject(
-        snapshot, snapshot.summary["source"] if is_file else Path(folder).absolute().name
-    )
+    name = snapshot.summary["source"] if is_file else Path(folder).absolute().name
+    # In front, since a legend cuts a long name at its end.
+    return Subject(snapshot, f"simulated {name}" if snapshot.summary.get("simulated") else name)
 
 
 def _print_parting(frame: Frame) -> None:
