@@ -82,7 +82,7 @@ def _x_axis(cells: Cells, canvas: Canvas, has_rule: bool, look: Look) -> None:
         cells.write(row - 1, max(cells.width - len(name) - 3, canvas.left), f" {name} ", LABEL)
     else:  # The gutter has room for a short name.
         short = look.spell(factor) or name.split(", ")[-1].split()[0]
-        cells.write(row, 0, short[: canvas.left], RULE)
+        cells.write(row, 0, short[: canvas.left], LABEL)
     for column, label in zip(columns, labels, strict=True):
         start = min(column - len(label) // 2, cells.width - len(label))
         start += not cells.is_free(row, start - 1, 1) and len(label) == 1
