@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from engine.errors import UsageError
 from engine.feed import Feed
+from engine.fitting.fitting import FitOptions, Fitting
+from engine.fitting.model import Fittable
 from engine.many.pool import Case, Workers, measure_all
 from engine.results.folder import Folder
 from engine.results.snapshot import Snapshot
 from engine.results.store import csv_files, load_snapshot
-from engine.run import Run
+from engine.running.run import Run
 from engine.settings import TRIALS, Settings
 
 if TYPE_CHECKING:
@@ -106,6 +108,26 @@ def analyse_many(
         for note in snapshots[name].notes:
             warnings.warn(f"{name}: {note}", stacklevel=2)
     return {name: Result(snapshots[name]) for name in feeds}
+
+
+def fit(
+    feed: Feed, model: Feed, *, trials: int | None = None, jobs: int | None = None, **settings: Any
+) -> Result:
+    """Fit a model, such as `feeds.simulate("mg", seed=1)`, to the ticks of a feed.
+
+    A parameter that the model was given is held. The result is that of `analyse`, with the tables
+    `fit` and `moments`, and `chi2`, `dof` and `fit_p` in its summary. A model that does not fit,
+    and a parameter that is not pinned down or ends on a bound, raise warnings.
+    """
+    if not isinstance(feed, Feed) or not isinstance(model, Fittable):
+        raise UsageError('Pass a feed and a model: fit(feeds.read(path), feeds.simulate("mg")).')
+    options = FitOptions.of({"trials": trials})
+    fitted = Fitting(feed, model, Settings.of(settings), options, Workers(jobs).jobs).run()
+    assert fitted is not None
+    snapshot = fitted.snapshot()
+    for note in snapshot.notes:
+        warnings.warn(note, stacklevel=2)
+    return Result(snapshot)
 
 
 def _case(name: str, feed: Feed, trials: int, settings: Mapping[str, Any]) -> Case:

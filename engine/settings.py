@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from engine.errors import UsageError
-from engine.memory import require_memory
+from engine.machine.memory import require_memory
 from engine.options import Options, Parameter, duration, option
 from engine.source import Source
 

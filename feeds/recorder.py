@@ -10,8 +10,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from engine.compiled import helper, kernel
 from engine.errors import InputError
+from engine.machine.compiled import helper, kernel
 from engine.results.folder import WHY_KEPT, unused
 from engine.ticks import SECOND, Batch, Bytes, Ints
 from engine.version import FORMAT, VERSION

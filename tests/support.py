@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import feeds
-from engine.analysis import Analysis
-from engine.results.snapshot import summarise
+from engine.running.analysis import Analysis
+from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import SECOND, Batch, join

@@ -41,7 +41,7 @@ def test_no_modules_import_each_other_in_a_cycle():
                 needs[module] |= {name if name in files else node.module for name in names}
             elif isinstance(node, ast.Import):
                 needs[module] |= {alias.name for alias in node.names}
-    assert "engine.ticks" in needs["engine.analysis"]
+    assert "engine.ticks" in needs["engine.running.analysis"]
     graphlib.TopologicalSorter(needs).prepare()
 
 

@@ -19,7 +19,7 @@ from engine.many.pool import Case
 from engine.options import Options, Parameter, duration
 from engine.results.csv_text import printable
 from engine.results.destination import DEFAULT_ROOT
-from engine.run import Run, check_memory
+from engine.running.run import Run, check_memory
 from engine.settings import TRIALS, Settings
 from feeds.files.feed import FileFeed
 from feeds.files.health import examine

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from engine.fits.line import FEWEST_GROUPS
+from engine.estimators.derived.departure import FEWEST_GROUPS
 from engine.results.csv_text import printable
 from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary

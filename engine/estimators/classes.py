@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.compiled import kernel
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import Blocks
 from engine.estimators.class_kinds import CLASS_KINDS
 from engine.estimators.groups import FEWEST_BLOCKS, Groups
 from engine.estimators.lag_curves import first_lag
 from engine.estimators.steps import StepBatch
+from engine.machine.compiled import kernel
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import PRICE_SCALE, Batch, Bytes, Floats, Ints, Table

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.compiled import helper, kernel
+from engine.machine.compiled import helper, kernel
 from engine.ticks import Floats, Ints, Table
 
 _MAX_BINS = 4096

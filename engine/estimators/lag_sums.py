@@ -15,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.compiled import helper, kernel
+from engine.machine.compiled import helper, kernel
 from engine.ticks import Bytes, Floats, Ints
 
 # The rows of a block's sums. Those in the second line take out the spans that stick out of a

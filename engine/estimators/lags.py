@@ -22,12 +22,12 @@ import numpy as np
 from engine.estimators import lag_sums as sums
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import MOST_BLOCKS, Blocks
+from engine.estimators.derived.departure import examine_line
+from engine.estimators.derived.drift import drift_p
+from engine.estimators.derived.mrr import fit_mrr
+from engine.estimators.derived.propagator import propagator
 from engine.estimators.lag_curves import LagCurves, curves_of, mean_of_trials
 from engine.estimators.steps import StepBatch
-from engine.fits.drift import drift_p
-from engine.fits.line import examine_line
-from engine.fits.mrr import fit_mrr
-from engine.fits.propagator import propagator
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import Batch, Floats, Table

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import kernel
+from engine.machine.compiled import kernel
 from engine.ticks import LONG_PAUSE, SECOND, Batch, Bytes, Floats, Ints, Signs
 
 Places = NDArray[np.int32]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compiled import kernel
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import Blocks
 from engine.estimators.steps import StepBatch
+from engine.machine.compiled import kernel
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import PRICE_SCALE, Batch, Bytes, Floats, Ints, time_text

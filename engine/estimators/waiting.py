@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.compiled import kernel
 from engine.estimators.base import Context, Estimator, Report
+from engine.estimators.derived.waiting_laws import fit_waiting
 from engine.estimators.steps import StepBatch, breaks_of, gap_limit
-from engine.fits.waiting import fit_waiting
+from engine.machine.compiled import kernel
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import PRICE_SCALE, SECOND, Batch, Bytes, Floats, Ints

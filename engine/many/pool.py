@@ -14,13 +14,14 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from dataclasses import dataclass
 
-from engine.analysis import Measurement
 from engine.errors import DatuiError, InputError, UsageError, describe
 from engine.feed import Feed
-from engine.memory import how_many_fit
+from engine.machine.memory import how_many_fit
 from engine.options import Options, option
-from engine.results.snapshot import Snapshot, summarise
-from engine.run import Run, cores, memory_per_trial
+from engine.results.snapshot import Snapshot
+from engine.running.analysis import Measurement
+from engine.running.run import Run, cores, memory_per_trial
+from engine.running.summarise import summarise
 from engine.settings import Settings
 
 _POLL_SECONDS = 0.1

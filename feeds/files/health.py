@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis import Analysis
 from engine.errors import InputError
-from engine.results.snapshot import summarise
 from engine.results.summary import Summary
+from engine.running.analysis import Analysis
+from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.ticks import Batch, Ints, decimals, join
 from feeds.files.clean.places import Places

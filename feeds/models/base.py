@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from engine.estimators.base import Estimator
-from engine.fits.simulated.model import Draws, Free, Quoting
-from engine.fits.simulated.moments import Moment, Statistics
+from engine.fitting.model import Draws, Free, Quoting
+from engine.fitting.moments import Moment, Statistics
 from engine.options import Options
 from engine.results.summary import Summary
 from engine.source import Trace

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.fits.simulated.model import Draws, Fittable, Free, Quoting, Values
-from engine.fits.simulated.moments import Moment, Statistics
+from engine.fitting.model import Draws, Fittable, Free, Quoting, Values
+from engine.fitting.moments import Moment, Statistics
 from engine.options import Options, option
 from engine.results.summary import Summary
 from engine.source import Source

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.compiled import kernel
+from engine.machine.compiled import kernel
 from engine.options import option
 from engine.source import Trace
 from engine.ticks import MAX_PRICE, PRICE_SCALE, Floats, Ints

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.errors import UsageError
-from engine.fits.simulated.model import Draws, Free, Quoting
-from engine.fits.simulated.moments import COMMON_MOMENTS, Moment, Statistics
-from engine.memory import require_memory
+from engine.fitting.model import Draws, Free, Quoting
+from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
+from engine.machine.memory import require_memory
 from engine.options import option
-from engine.read_ahead import in_advance
 from engine.results.summary import Summary
+from engine.running.read_ahead import in_advance
 from engine.source import Trace
 from engine.ticks import Floats, Ints, Signs
 from feeds.models.base import Model, Part, Rounds, signs, walk

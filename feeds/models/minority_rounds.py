@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import helper, kernel
+from engine.machine.compiled import helper, kernel
 from engine.ticks import Floats, Ints, Signs
 from feeds.models.minority_scores import Scoring, new_scoring, play_round
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import helper
+from engine.machine.compiled import helper
 from engine.ticks import Ints, Signs
 
 Narrow = NDArray[Any]

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.fits.simulated.model import Draws, Free, Quoting
-from engine.fits.simulated.moments import COMMON_MOMENTS, Moment, Statistics
+from engine.fitting.model import Draws, Free, Quoting
+from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.options import option
 from engine.ticks import Floats, Ints, Signs
 from feeds.models.base import Model, Part, Rounds, walk

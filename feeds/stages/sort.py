@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.memory import require_memory
+from engine.machine.memory import require_memory
 from engine.ticks import Batch
 from feeds.stages.batches import chain
 

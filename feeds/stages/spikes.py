@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.compiled import helper, kernel
+from engine.machine.compiled import helper, kernel
 from engine.ticks import PRICE_SCALE, Batch, Bytes, Floats, Ints, Skip, join
 from feeds.stages.batches import chain, cut, with_notes, without
 

@@ -10,9 +10,9 @@ import numpy as np
 
 import engine
 import feeds
+from engine.estimators.derived.mrr import fit_rho, fit_theta
 from engine.estimators.lags import Lags
-from engine.fits.mrr import fit_rho, fit_theta
-from engine.run import Run
+from engine.running.run import Run
 from engine.settings import Settings
 from tests.conftest import REAL_TICKS
 from tests.engine.drifting import Given, decaying, gliding, switching

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import engine
 import feeds
-from engine.clock_time import Sampled
+from engine.running.clock_time import Sampled
 from engine.ticks import SECOND, Batch
 from tests.engine import definition
 from tests.engine.drifting import Given

@@ -6,7 +6,7 @@ import pytest
 from tests.support import write
 
 SOURCE = """
-from engine.compiled import kernel
+from engine.machine.compiled import kernel
 
 @kernel()
 def double(number):

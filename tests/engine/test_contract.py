@@ -10,12 +10,12 @@ import pytest
 
 import engine
 import feeds
-from engine.analysis import Analysis
 from engine.estimators.base import Estimator, Report
 from engine.estimators.listing import ESTIMATORS
 from engine.options import option
-from engine.results.snapshot import summarise
 from engine.results.store import load_snapshot
+from engine.running.analysis import Analysis
+from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.source import Trace
 from feeds.models import MODELS

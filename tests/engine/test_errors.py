@@ -7,10 +7,10 @@ from scipy import signal
 
 import engine
 import feeds
+from engine.estimators.derived.departure import examine_line
+from engine.estimators.derived.mrr import fit_theta
 from engine.estimators.groups import Groups
 from engine.estimators.lag_curves import LagCurves, first_lag
-from engine.fits.line import examine_line
-from engine.fits.mrr import fit_theta
 from tests.engine import definition
 from tests.engine.drifting import gliding, switching
 from tests.engine.honesty import Calibration, mrr, sixths

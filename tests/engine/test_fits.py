@@ -4,7 +4,7 @@ from scipy import optimize
 
 import engine
 import feeds
-from engine.fits.mrr import fit_rho
+from engine.estimators.derived.mrr import fit_rho
 from tests.support import random_ticks, snapshot_of
 
 

@@ -8,8 +8,8 @@ import tidynamics
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analysis import Analysis
 from engine.estimators.lags import Lags
+from engine.running.analysis import Analysis
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import SECOND, Batch

@@ -7,9 +7,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import engine
 import feeds
+from engine.estimators.derived.propagator import propagator
 from engine.estimators.groups import Groups
 from engine.estimators.lag_curves import LagCurves
-from engine.fits.propagator import propagator
 from tests.engine.drifting import decaying
 from tests.engine.honesty import Calibration
 from tests.support import random_ticks, snapshot_of

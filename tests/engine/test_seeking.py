@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from engine import checkpoints
-from engine.goal import Goal
 from engine.results.store import csv_files
-from engine.run import Run
+from engine.running import checkpoints
+from engine.running.goal import Goal
+from engine.running.run import Run
 from engine.settings import Settings
 from engine.ticks import Batch
 from tests.engine.drifting import Given

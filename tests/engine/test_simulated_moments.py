@@ -7,9 +7,9 @@ import pytest
 
 import engine
 import feeds
-from engine.fits.simulated.fitting import FitOptions, Fitting
-from engine.fits.simulated.model import Quoting
-from engine.fits.simulated.weights import Scatter, Weights
+from engine.fitting.fitting import FitOptions, Fitting
+from engine.fitting.model import Quoting
+from engine.fitting.weights import Scatter, Weights
 from engine.settings import Settings
 from engine.ticks import Batch
 from feeds.models.base import Part

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.fits.waiting import WaitingLaw
+from engine.estimators.derived.waiting_laws import WaitingLaw
 from engine.ticks import SECOND, Batch
 from tests.support import POINT, random_ticks, snapshot_of
 

@@ -6,8 +6,8 @@ import warnings
 
 import numpy as np
 
-from engine.compiled import kernel
 from engine.errors import InputError
+from engine.machine.compiled import kernel
 from feeds.files.layout.request import DateEvidence
 from feeds.files.options import ReadOptions
 from feeds.files.parse.sniff import AnyParser

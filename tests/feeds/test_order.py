@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 import engine
 import feeds
-from engine import memory
-from engine.goal import Goal
-from engine.run import Run
+from engine.machine import memory
+from engine.running.goal import Goal
+from engine.running.run import Run
 from engine.settings import Settings
 from engine.ticks import SECOND, Batch, Skip
 from feeds.files import reading

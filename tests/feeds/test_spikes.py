@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import engine
 import feeds
-from engine.analysis import Analysis
+from engine.running.analysis import Analysis
 from engine.settings import Settings
 from engine.ticks import SECOND, Batch, join
 from feeds.files.clean.suspicions import Suspicions

@@ -7,8 +7,8 @@ import pytest
 
 import engine
 import feeds
-from engine.analysis import Analysis
 from engine.results.store import csv_files
+from engine.running.analysis import Analysis
 from engine.ticks import SECOND, Batch
 from feeds.recorder import Recorder
 from tests.conftest import SAMPLE

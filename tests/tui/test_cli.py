@@ -12,7 +12,7 @@ from PIL import Image
 import engine
 import feeds
 from engine.results.destination import Destination
-from engine.run import Run
+from engine.running.run import Run
 from tests.conftest import ROOT, SAMPLE
 from tests.support import contents, mt4_lines, random_ticks, rows_of, snapshot_of, wait_until, write
 from tests.terminal import DATUI

@@ -8,7 +8,7 @@ import pytest
 
 import engine
 import feeds
-from engine.fits.simulated.fitting import FitOptions, Fitting
+from engine.fitting.fitting import FitOptions, Fitting
 from engine.settings import Settings
 from tests.conftest import SAMPLE
 from tests.support import mt4_lines, random_ticks, rows_of, write

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from engine.errors import UsageError
-from engine.fits.simulated.fitting import FitOptions
+from engine.fitting.fitting import FitOptions
 from engine.many.pool import Workers
 from engine.settings import MODEL_TICKS, TRIALS, Settings
 from engine.version import VERSION
@@ -20,8 +20,9 @@ from feeds.files.options import ReadOptions
 from feeds.models import MODELS
 from feeds.models.base import Model
 from feeds.models.feed import LiveOptions
-from tui.cli.flags import Command, Output, Watching, flag, flags
+from tui.cli.flags import Command, Output, flag, flags
 from tui.cli.recorder import recorder
+from tui.cli.watching import Watching
 from tui.recipe import Live, Replay
 
 _HELP = """Watch how a market responds to buying and selling.

@@ -10,19 +10,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from engine.fits.simulated.fitting import FitOptions, Fitting
-from engine.fits.simulated.games import MOST_ROUNDS
-from engine.fits.simulated.result import FILE_NAMES, Fitted
+from engine.fitting.fitting import FitOptions, Fitting
+from engine.fitting.games import MOST_ROUNDS
+from engine.fitting.result import FILE_NAMES, Fitted
 from engine.many.pool import Workers
 from engine.results.folder import Folder
 from engine.settings import Settings
 from engine.ticks import decimals
 from feeds.models.base import Model
 from feeds.models.feed import LiveOptions, ModelFeed
-from tui.cli.exit_codes import INTERRUPTED
-from tui.cli.flags import Output, Watching
-from tui.cli.output import destination, interruption, progress_bar, tell, tell_where
-from tui.cli.terminal import check_pipe, draw_on_stdout, free_the_keyboard, is_terminal, only_ascii
+from tui.cli.flags import Output
+from tui.cli.watching import Watching
+from tui.console.exit_codes import INTERRUPTED
+from tui.console.messages import destination, interruption, progress_bar, tell, tell_where
+from tui.console.terminal import (
+    check_pipe,
+    draw_on_stdout,
+    free_the_keyboard,
+    is_terminal,
+    only_ascii,
+)
 from tui.export import check_output, save_results
 from tui.fit.view import view_of
 from tui.fit.words import printed_fit

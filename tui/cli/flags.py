@@ -2,54 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from engine.errors import UsageError
 from engine.options import Options, Parameter, option
 
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
-
-
-def _speed(given: Any) -> float:
-    try:
-        speed = math.inf if given == "max" else float(str(given).rstrip("x"))
-    except ValueError:
-        speed = 0
-    if not speed > 0:
-        raise ValueError("give max, or how many times the recorded pace, such as 60")
-    return speed
 
 
 @dataclass(frozen=True)
 class Output(Options):
     out: str | None = option(None, "Folder for the results.", metavar="DIR")
     figures: bool = option(False, "Also write the plots as PNG and PDF.")
-
-
-@dataclass(frozen=True)
-class Watching(Options):
-    headless: bool = option(False, "No screen: run unpaced, and write CSV files.")
-    rate: float | None = option(
-        None,
-        "Ticks a second on screen.  [default: 3300]",
-        low=0.01,
-        high=1e9,
-        metavar="TICKS_PER_S",
-    )
-    speed: float | None = option(
-        None, "max, or a multiple of the recorded pace.", convert=_speed, metavar="max|X"
-    )
-    theme: str = option("dark", "Colours on screen.", choices=("dark", "light"))
-    ascii: bool = option(False, "Draw with ASCII only, for fonts without braille.")
-
-    def check(self) -> None:
-        if self.rate and self.speed:
-            raise UsageError("--rate and --speed both set the pace. Give one of them.")
 
 
 class Flag(click.Option):

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from engine.errors import InputError
 from engine.results.destination import Destination
 from engine.results.store import csv_files
-from engine.run import Run
+from engine.running.run import Run
 from feeds.recorder import Recorder
-from tui.cli.exit_codes import INTERRUPTED
-from tui.cli.output import interruption, progress_bar, tell, tell_notes, tell_where
+from tui.console.exit_codes import INTERRUPTED
+from tui.console.messages import interruption, progress_bar, tell, tell_notes, tell_where
 from tui.export import save_results
 from tui.recipe import Recipe
 from tui.words import printed_summary

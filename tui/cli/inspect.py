@@ -5,8 +5,8 @@ from __future__ import annotations
 from engine.results.csv_text import printable
 from feeds.files.health import examine
 from feeds.files.health_report import report_lines
-from tui.cli.exit_codes import INTERRUPTED
-from tui.cli.output import interruption, progress_bar, tell
+from tui.console.exit_codes import INTERRUPTED
+from tui.console.messages import interruption, progress_bar, tell
 from tui.recipe import Replay
 
 

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from tui.cli.exit_codes import INTERRUPTED
+from tui.console.exit_codes import INTERRUPTED
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -17,7 +17,7 @@ def run(arguments: Sequence[str]) -> int:
 
     from engine.errors import DatuiError, describe
     from tui.cli.commands import datui
-    from tui.cli.output import tell
+    from tui.console.messages import tell
 
     try:
         return datui.main(list(arguments), "datui", standalone_mode=False) or 0

@@ -12,9 +12,10 @@ from pathlib import Path
 from engine.errors import UsageError, describe
 from engine.results.store import load_snapshot
 from feeds.recorder import Recorder
-from tui.cli.flags import Output, Watching
-from tui.cli.output import destination, interruption, tell, tell_notes, tell_where
-from tui.cli.terminal import draw_on_stdout, free_the_keyboard, is_terminal, only_ascii
+from tui.cli.flags import Output
+from tui.cli.watching import Watching
+from tui.console.messages import destination, interruption, tell, tell_notes, tell_where
+from tui.console.terminal import draw_on_stdout, free_the_keyboard, is_terminal, only_ascii
 from tui.export import save_results
 from tui.plots.description import PlottedRun
 from tui.recipe import Recipe

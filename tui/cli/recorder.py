@@ -11,7 +11,7 @@ import click
 from engine.errors import InputError
 from engine.results.csv_text import printable
 from engine.results.folder import WHY_KEPT, unused
-from tui.cli.output import tell
+from tui.console.messages import tell
 
 _NAMES = ("TickRecorder.mq4", "TickRecorder.mq5")
 _STEPS = r"""Wrote TickRecorder.mq4 and TickRecorder.mq5 in {out}

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from engine.many.pool import Workers
-from engine.run import check_memory
-from tui.cli.flags import Output, Watching
-from tui.cli.output import destination, tell
-from tui.cli.terminal import check_pipe, is_terminal
+from engine.running.run import check_memory
+from tui.cli.flags import Output
+from tui.cli.watching import Watching
+from tui.console.messages import destination, tell
+from tui.console.terminal import check_pipe, is_terminal
 from tui.export import check_output
 from tui.recipe import Recipe
 

@@ -10,8 +10,8 @@ from engine.many.pool import Case, Workers
 from engine.many.study import Study
 from engine.results.csv_text import printable
 from engine.results.store import load_snapshot
-from tui.cli.exit_codes import INTERRUPTED
-from tui.cli.output import interruption, progress_bar, tell
+from tui.console.exit_codes import INTERRUPTED
+from tui.console.messages import interruption, progress_bar, tell
 from tui.export import check_output, provenance
 from tui.plots import distributions, lags
 from tui.plots.description import PlottedRun, View

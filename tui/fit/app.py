@@ -14,8 +14,8 @@ from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from engine.fits.simulated.fitting import Fitting
-from engine.fits.simulated.result import Fitted
+from engine.fitting.fitting import Fitting
+from engine.fitting.result import Fitted
 from engine.results.csv_text import printable
 from tui.drawing.glyphs import Glyphs
 from tui.fit.view import view_of

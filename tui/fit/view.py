@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.fits.simulated.result import Fitted
+from engine.fitting.result import Fitted
 from tui.plots.description import PlottedRun, View
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from engine.fits.simulated.result import Compared, Fitted, Found
+from engine.fitting.result import Compared, Fitted, Found
 from tui.words import number, spelled
 
 # Of fifteen moments, one lies two errors out in every second good fit, and three in few.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analysis import Measurement
 from engine.estimators.lags import Lags
 from engine.results.snapshot import Snapshot
+from engine.running.analysis import Measurement
 from engine.settings import Settings
 from engine.ticks import Floats
 from feeds.models.base import Model

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable
 
 from engine.errors import InputError
-from engine.fits.simulated.fitting import FitOptions, Fitting
-from engine.fits.simulated.result import Fitted
+from engine.fitting.fitting import FitOptions, Fitting
+from engine.fitting.result import Fitted
 from feeds.models.feed import LiveOptions, ModelFeed
 from feeds.models.minority import MinorityGame
 from feeds.models.minority_rounds import ADAPTATIONS

@@ -13,8 +13,8 @@ from engine.results.csv_text import printable, rows_text
 from engine.results.destination import Destination
 from engine.results.folder import Folder
 from feeds.files.find.paths import find_files
-from tui.cli.exit_codes import INTERRUPTED
-from tui.cli.output import interruption, progress_bar, tell
+from tui.console.exit_codes import INTERRUPTED
+from tui.console.messages import interruption, progress_bar, tell
 from tui.export import provenance, require_figures
 from tui.paper.claims import central_claims, model_claims
 from tui.paper.data_claims import data_claims

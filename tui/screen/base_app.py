@@ -11,7 +11,7 @@ from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 
-from tui.cli.exit_codes import INTERRUPTED
+from tui.console.exit_codes import INTERRUPTED
 from tui.drawing.glyphs import Glyphs
 from tui.screen.ascii import AsciiFilter
 from tui.screen.theme import DARK, LIGHT

@@ -6,8 +6,8 @@ import math
 import time
 from dataclasses import dataclass, replace
 
-from engine.goal import Goal
-from engine.run import Run
+from engine.running.goal import Goal
+from engine.running.run import Run
 from engine.ticks import SECOND
 
 # 100,000 ticks in half a minute.

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from engine.errors import DatuiError, UsageError
-from engine.goal import Goal
 from engine.results.snapshot import Snapshot
-from engine.run import Run
+from engine.running.goal import Goal
+from engine.running.run import Run
 from engine.settings import Settings
 from feeds.recorder import Recorder
 from tui.recipe import Recipe

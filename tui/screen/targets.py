@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from engine.errors import UsageError
-from engine.goal import Goal
-from engine.run import Run
+from engine.running.goal import Goal
+from engine.running.run import Run
 from feeds.files.options import parse_moment
 from tui.screen.frame import Frame
 

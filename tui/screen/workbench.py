@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.errors import DatuiError, UsageError
-from engine.goal import Goal
 from engine.many.cases import numbered
 from engine.results.csv_text import printable
 from engine.results.destination import Destination
+from engine.running.goal import Goal
 from engine.settings import Settings
 from tui.export import can_draw_figures, save_results
 from tui.plots.description import PlottedRun

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compiled import helper, kernel
 from engine.errors import InputError
+from engine.machine.compiled import helper, kernel
 from engine.ticks import Batch, Bytes, Ints, Skip
 from feeds.files.clean.places import Places
 from feeds.files.options import ReadOptions, parse_moment

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.compiled import helper, kernel
+from engine.machine.compiled import helper, kernel
 from engine.ticks import Ints
 from feeds.files.rows import BAD
 from feeds.files.scan.numbers import (

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.compiled import helper
+from engine.machine.compiled import helper
 from engine.ticks import MAX_PRICE, Bytes
 from feeds.files.rows import UNCHANGED, Fault
 from feeds.files.scan.syntax import MISSING

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.compiled import helper, kernel
+from engine.machine.compiled import helper, kernel
 from engine.ticks import SECOND, Bytes, Ints
 from feeds.files.scan.numbers import (
     COLON,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.compiled import helper
+from engine.machine.compiled import helper
 from engine.ticks import SECOND
 from feeds.files.scan.numbers import (
     COLON,

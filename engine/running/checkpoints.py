@@ -5,8 +5,8 @@ from __future__ import annotations
 import pickle
 from dataclasses import dataclass
 
-from engine.analysis import Analysis
-from engine.goal import Goal, Place
+from engine.running.analysis import Analysis
+from engine.running.goal import Goal, Place
 
 _MOST, _MOST_BYTES = 128, 128 << 20
 

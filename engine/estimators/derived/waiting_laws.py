@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.compiled import kernel
+from engine.machine.compiled import kernel
 from engine.ticks import Floats, Ints
 
 _LOWEST_BETA = 0.1

@@ -12,7 +12,7 @@ from types import FrameType
 
 from engine.results.csv_text import printable
 from engine.results.destination import Destination
-from tui.cli.terminal import is_terminal, outliving_hangup
+from tui.console.terminal import is_terminal, outliving_hangup
 
 Report = Callable[[float | None, str], None]
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.blas import one_blas_thread
 from engine.estimators.base import Estimator, Reading
 from engine.estimators.listing import ESTIMATORS
 from engine.estimators.steps import Steps
 from engine.estimators.tape import Latest
+from engine.machine.blas import one_blas_thread
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import QUOTES, Batch, Skip

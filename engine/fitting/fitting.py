@@ -13,22 +13,23 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis import Measurement
-from engine.blas import one_blas_thread
 from engine.errors import InputError, UsageError
 from engine.estimators.lags import Lags
 from engine.estimators.tape import Tape
 from engine.feed import Feed
-from engine.fits.simulated.games import Simulator, check_room
-from engine.fits.simulated.model import Draws, Fittable, Quoting
-from engine.fits.simulated.moments import Moments, Statistics, statistics_of
-from engine.fits.simulated.result import Compared, Fitted, Found
-from engine.fits.simulated.search import Search
-from engine.fits.simulated.weights import Weights
-from engine.memory import how_many_fit
+from engine.fitting.games import Simulator, check_room
+from engine.fitting.model import Draws, Fittable, Quoting
+from engine.fitting.moments import Moments, Statistics, statistics_of
+from engine.fitting.result import Compared, Fitted, Found
+from engine.fitting.search import Search
+from engine.fitting.weights import Weights
+from engine.machine.blas import one_blas_thread
+from engine.machine.memory import how_many_fit
 from engine.options import Options, option
-from engine.results.snapshot import Snapshot, summarise
-from engine.run import Run, check_memory, cores
+from engine.results.snapshot import Snapshot
+from engine.running.analysis import Measurement
+from engine.running.run import Run, check_memory, cores
+from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.ticks import PRICE_SCALE, Floats
 

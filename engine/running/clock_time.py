@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.compiled import kernel
 from engine.estimators.steps import breaks_of
 from engine.feed import Feed
+from engine.machine.compiled import kernel
 from engine.source import Source
 from engine.ticks import LONG_PAUSE, QUOTES, SECOND, Batch, Bytes, Ints, join
 

@@ -8,16 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Self
 
-from engine.analysis import Measurement
-from engine.checkpoints import Checkpoint, Checkpoints
 from engine.errors import UsageError
 from engine.estimators.lags import memory_needed
 from engine.feed import Feed
-from engine.goal import Goal
-from engine.lane import Lane
-from engine.memory import require_memory, reuse_freed_memory
-from engine.read_ahead import ReadAhead
-from engine.results.snapshot import Snapshot, summarise
+from engine.machine.memory import require_memory, reuse_freed_memory
+from engine.results.snapshot import Snapshot
+from engine.running.analysis import Measurement
+from engine.running.checkpoints import Checkpoint, Checkpoints
+from engine.running.goal import Goal
+from engine.running.read_ahead import ReadAhead
+from engine.running.summarise import summarise
+from engine.running.trial_runner import Lane
 from engine.settings import Settings
 from engine.ticks import Batch
 

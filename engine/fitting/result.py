@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.fits.simulated.model import Fittable, Quoting
+from engine.fitting.model import Fittable, Quoting
 from engine.results.snapshot import Snapshot
 from engine.results.summary import BETWEEN_WARNINGS
 from engine.ticks import Table

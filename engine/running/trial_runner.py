@@ -5,13 +5,13 @@ from __future__ import annotations
 import functools
 import threading
 
-from engine.analysis import Analysis
-from engine.checkpoints import Checkpoint, Checkpoints
-from engine.clock_time import Sampled
 from engine.estimators.listing import ESTIMATORS
 from engine.feed import Feed
-from engine.goal import Goal, Place
-from engine.read_ahead import ReadAhead
+from engine.running.analysis import Analysis
+from engine.running.checkpoints import Checkpoint, Checkpoints
+from engine.running.clock_time import Sampled
+from engine.running.goal import Goal, Place
+from engine.running.read_ahead import ReadAhead
 from engine.settings import Settings
 from engine.ticks import Batch
 

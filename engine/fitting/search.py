@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from engine.fits.simulated.games import Simulator
-from engine.fits.simulated.model import Draws, Free, Values
-from engine.fits.simulated.moments import Moments, Statistics
-from engine.fits.simulated.result import Found
-from engine.fits.simulated.weights import Weights
+from engine.fitting.games import Simulator
+from engine.fitting.model import Draws, Free, Values
+from engine.fitting.moments import Moments, Statistics
+from engine.fitting.result import Found
+from engine.fitting.weights import Weights
 from engine.ticks import Floats
 
 # Signs and rounded quotes change in jumps, so slopes are taken over this share of a parameter.

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis import Measurement
 from engine.estimators.lags import Lags
 from engine.estimators.price_histograms import PriceHistograms
-from engine.fits.simulated.weights import Scatter
+from engine.fitting.weights import Scatter
+from engine.running.analysis import Measurement
 from engine.ticks import PRICE_SCALE, Floats
 
 # C, R and volatility by lag, and spread_mean and spread_std as arrays of one value.

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis import Analysis, Measurement
 from engine.estimators.base import Estimator
 from engine.estimators.lags import Lags
 from engine.estimators.listing import ESTIMATORS
 from engine.estimators.price_histograms import PriceHistograms
-from engine.fits.simulated.model import Draws, Fittable, Quoting, Values
-from engine.fits.simulated.moments import Moments, Statistics, spread_statistics
-from engine.fits.simulated.weights import Scatter, scatter_of_games
-from engine.memory import require_memory
-from engine.results.snapshot import Snapshot, summarise
+from engine.fitting.model import Draws, Fittable, Quoting, Values
+from engine.fitting.moments import Moments, Statistics, spread_statistics
+from engine.fitting.weights import Scatter, scatter_of_games
+from engine.machine.memory import require_memory
+from engine.results.snapshot import Snapshot
+from engine.running.analysis import Analysis, Measurement
+from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import Batch

@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from engine.feed import Feed
-from engine.fits.simulated.moments import Moment, Statistics
+from engine.fitting.moments import Moment, Statistics
 from engine.ticks import Batch
 
 # All that is random in some rounds and that no free parameter changes, a value for each round.

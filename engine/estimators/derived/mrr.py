@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.compiled import helper, kernel
 from engine.estimators.lag_curves import LagCurves
+from engine.machine.compiled import helper, kernel
 from engine.ticks import Floats
 
 _GRID = 200

@@ -1,1 +1,0 @@
-"""Laws fitted to what the estimators read, and tests of them."""

@@ -1,0 +1,1 @@
+"""What the engine needs of the computer: compiled kernels, BLAS threads, cores and memory."""

@@ -1,0 +1,1 @@
+"""One run: its loop and trials, reading ahead, checkpoints, clock time, and taking snapshots."""

@@ -1,0 +1,1 @@
+"""The terminal outside the screen: messages, progress bars, signals and exit codes."""
