@@ -52,7 +52,7 @@ def write(name, content):
 
 def snapshot_of(*batches, **settings):
     chosen, source = Settings(**settings), Source("test")
-    analysis = Analysis(chosen, source, keep=chosen.window or 0)
+    analysis = Analysis(chosen, source, longest_window=chosen.window or 0)
     for batch in batches:
         analysis.update(batch)
     return summarise([analysis.read(source, chosen.window)], chosen, True)

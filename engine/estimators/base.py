@@ -51,7 +51,7 @@ class Estimator(ABC, Generic[Reading]):
     windowed: ClassVar[bool] = True
 
     def __init__(self, settings: Settings, source: Source) -> None:
-        """A file's facts are not complete yet, but they are by the time of a report."""
+        """For a file, `source` may lack facts here; `report` gets the complete one."""
 
     @classmethod
     def applies(cls, settings: Settings, source: Source) -> bool:
@@ -71,7 +71,7 @@ class Estimator(ABC, Generic[Reading]):
         return trials[0]
 
     @classmethod
-    def for_pooling(cls, reading: Reading) -> Reading:
+    def slimmed_for_pooling(cls, reading: Reading) -> Reading:
         """The reading without anything large that `pool` has no use for."""
         return reading
 

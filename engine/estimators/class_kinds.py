@@ -14,7 +14,7 @@ from engine.ticks import PRICE_SCALE, SECOND, Batch, Ints
 
 @dataclass(frozen=True)
 class ClassKind:
-    # Of each tick. A step is classed by this at its first tick, or by its change over the step.
+    # Gives a value per tick. A step's class is set by the value at its start, or by its change.
     value: Callable[[Batch], Ints]
     # The lowest value of each class but the first, which takes all below; and every class's name.
     edges: Ints
@@ -30,7 +30,7 @@ def _hour(ticks: Batch) -> Ints:
     return ticks.time // (3600 * SECOND) % 24
 
 
-def _from(edges: list[float]) -> tuple[Ints, NDArray[Any]]:
+def _classes_from(edges: list[float]) -> tuple[Ints, NDArray[Any]]:
     """Classes named by their lowest value, after one for zero."""
     lowest = np.array(edges, np.float64)
     return np.ceil(lowest).astype(np.int64), np.append(0, lowest / PRICE_SCALE)
@@ -42,9 +42,10 @@ _SPREADS = [*range(1, 10), *(step * 10**power for power in range(17) for step in
 
 CLASS_KINDS = {
     "move": ClassKind(_spread, np.arange(2), np.array(["narrow", "shift", "widen"], object), True),
-    "spread": ClassKind(_spread, *_from([*_SPREADS])),
+    "spread": ClassKind(_spread, *_classes_from([*_SPREADS])),
     "hour": ClassKind(_hour, np.arange(1, 24), np.arange(24)),
     "size": ClassKind(
-        lambda ticks: ticks.series["size"], *_from([2**n * PRICE_SCALE for n in range(-29, 34)])
+        lambda ticks: ticks.series["size"],
+        *_classes_from([2**n * PRICE_SCALE for n in range(-29, 34)]),
     ),
 }

@@ -14,8 +14,8 @@ import numpy as np
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import Blocks
 from engine.estimators.class_kinds import CLASS_KINDS
-from engine.estimators.groups import FEWEST_BLOCKS, Groups
-from engine.estimators.lag_curves import first_lag
+from engine.estimators.error_groups import FEWEST_BLOCKS, ErrorGroups
+from engine.estimators.lag_curves import first_lag_deviations
 from engine.estimators.steps import StepBatch
 from engine.machine.compiled import kernel
 from engine.settings import Settings
@@ -33,8 +33,8 @@ class ClassSums(NamedTuple):
     are_trials: bool = False
 
 
-class _Held(NamedTuple):
-    """Steps that wait for those that follow them."""
+class _WaitingSteps(NamedTuple):
+    """Steps that cannot be summed until `max_lag` more have come."""
 
     sign: Floats
     # The doubled mid before each step and after the last, counted from the stream's first.
@@ -53,7 +53,9 @@ class Classes(Estimator[ClassSums]):
         self._by, self._max_lag = settings.by or "", settings.max_lag
         self._blocks: dict[int, Blocks] = {}
         no_bytes = np.empty(0, np.uint8)
-        self._held = _Held(np.empty(0), np.zeros(1), no_bytes, np.empty(0, np.int64), no_bytes)
+        self._held = _WaitingSteps(
+            np.empty(0), np.zeros(1), no_bytes, np.empty(0, np.int64), no_bytes
+        )
         self._last_value = self._last_spread = 0
 
     def update(self, ticks: Batch, steps: StepBatch) -> None:
@@ -67,7 +69,7 @@ class Classes(Estimator[ClassSums]):
         level = np.cumsum(np.append(held.level[-1], steps.move))[1:]
         new = (steps.sign, level, steps.fresh, spreads[steps.start], number)
         both: Iterable[Any] = zip(held, new, strict=True)
-        held = _Held._make(map(np.concatenate, both))
+        held = _WaitingSteps._make(map(np.concatenate, both))
         ready = max(len(held.sign) - self._max_lag, 0)
         reach = self._reach(held)
         for each, places in _members(held.number[:ready]):
@@ -75,7 +77,7 @@ class Classes(Estimator[ClassSums]):
                 self._blocks[each] = Blocks((len(_ROWS), self._max_lag + 1), 8)
             for part in self._blocks[each].parts(len(places)):
                 _add(places[part], reach, held, self._blocks[each].current)
-        self._held = _Held(*(column[ready:].copy() for column in held))  # type: ignore[arg-type]
+        self._held = _WaitingSteps(*(column[ready:].copy() for column in held))  # type: ignore[arg-type]
 
     def read(self) -> ClassSums:
         sums = {each: blocks.used().copy() for each, blocks in self._blocks.items()}
@@ -86,7 +88,7 @@ class Classes(Estimator[ClassSums]):
         return ClassSums(sums)
 
     @classmethod
-    def for_pooling(cls, reading: ClassSums) -> ClassSums:
+    def slimmed_for_pooling(cls, reading: ClassSums) -> ClassSums:
         return ClassSums({n: sums.sum(axis=0, keepdims=True) for n, sums in reading.sums.items()})
 
     @classmethod
@@ -107,7 +109,7 @@ class Classes(Estimator[ClassSums]):
             table[column] = np.concatenate([part[column] for part in parts] or [np.empty(0)])
         return Report({"by": table})
 
-    def _reach(self, held: _Held) -> Ints:
+    def _reach(self, held: _WaitingSteps) -> Ints:
         """How many steps follow each one in its stretch, up to `max_lag`."""
         edges = np.concatenate([[0], np.flatnonzero(held.fresh), [len(held.fresh)]])
         last = np.repeat(edges[1:] - 1, np.diff(edges))
@@ -122,7 +124,7 @@ def _members(numbers: Bytes) -> list[tuple[int, Ints]]:
 
 
 @kernel()
-def _add(places: Ints, reach: Ints, held: _Held, block: Floats) -> None:
+def _add(places: Ints, reach: Ints, held: _WaitingSteps, block: Floats) -> None:
     signs, rises = block[_SIGNS], block[_RISES]
     for s in places:
         block[_REACHES, reach[s]] += 1
@@ -147,7 +149,11 @@ def _table(sums: Floats, are_trials: bool) -> Table:
         deviations[name][:, too_few] = np.nan
     steps = pairs[:, 0].sum()
     weights = pairs[:, 0] / steps
-    groups = Groups(weights) if are_trials else Groups.of_blocks(weights, first_lag(deviations))
+    groups = (
+        ErrorGroups(weights)
+        if are_trials
+        else ErrorGroups.of_blocks(weights, first_lag_deviations(deviations))
+    )
     return {
         "lag": np.arange(pairs.shape[1]),
         "pairs": spans.sum(axis=0).astype(np.int64),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.estimators import lag_sums as sums
-from engine.estimators.groups import FEWEST_BLOCKS, Groups
+from engine.estimators.error_groups import FEWEST_BLOCKS, ErrorGroups
 from engine.ticks import PRICE_SCALE, Floats
 
 _MID_SCALE = 2.0 * PRICE_SCALE
@@ -21,7 +21,7 @@ class LagCurves:
     steps: int
     values: dict[str, Floats]
     deviations: dict[str, Floats]
-    groups: Groups
+    groups: ErrorGroups
 
     def error(self, name: str) -> Floats:
         return self.groups.band(self.deviations[name])
@@ -34,16 +34,16 @@ def mean_of_trials(trials: Sequence[LagCurves]) -> LagCurves:
         min(trial.steps for trial in trials),
         {name: curves.mean(axis=0) for name, curves in each.items()},
         {name: (curves - curves.mean(axis=0)) / len(trials) for name, curves in each.items()},
-        Groups.of_trials(len(trials)),
+        ErrorGroups.of_trials(len(trials)),
     )
 
 
-def first_lag(deviations: dict[str, Floats]) -> Floats:
+def first_lag_deviations(deviations: dict[str, Floats]) -> Floats:
     """The deviations of C(1) and R(1), which have the least noise to hide a drift."""
     return np.column_stack([deviations["C"][:, 1], deviations["R"][:, 1]])
 
 
-def _below(values: Floats) -> Floats:
+def _sum_below(values: Floats) -> Floats:
     """At each lag, the sum over all shorter lags."""
     out = np.zeros_like(values)
     np.cumsum(values[..., :-1], axis=-1, out=out[..., 1:])
@@ -58,11 +58,11 @@ def curves_of(steps: int, blocks: Floats, last_edge: Floats) -> LagCurves:
     spans = np.concatenate([pairs[:1], pairs[:-1]])
     per_lag = spans * np.arange(len(spans))
     # The sums treat the mid as flat outside each stretch; the edge terms take that back.
-    response = _below(total[sums.IMPACTS] - total[sums.END_IMPACTS]) / spans
+    response = _sum_below(total[sums.IMPACTS] - total[sums.END_IMPACTS]) / spans
     values = {
         "C": total[sums.SIGNS] / pairs,
         "R": response / _MID_SCALE,
-        "R_before": _before(total) / pairs / _MID_SCALE,
+        "R_before": _response_before(total) / pairs / _MID_SCALE,
         "volatility": np.maximum(_squares(total), 0) / per_lag / _MID_SCALE**2,
     }
     shares = blocks[:, sums.PAIRS] / pairs
@@ -70,14 +70,17 @@ def curves_of(steps: int, blocks: Floats, last_edge: Floats) -> LagCurves:
     deviations = {
         "C": (blocks[:, sums.SIGNS] - blocks[:, sums.PAIRS] * values["C"]) / pairs,
         "R": _response_deviations(blocks, shares, response, spans) / _MID_SCALE,
-        "R_before": _centred(_before(blocks), shares) / (pairs * _MID_SCALE),
+        "R_before": _centred(_response_before(blocks), shares) / (pairs * _MID_SCALE),
         "volatility": _centred(_squares(blocks), span_shares) / (per_lag * _MID_SCALE**2),
     }
     too_few = np.count_nonzero(blocks[:, sums.PAIRS], axis=0) < FEWEST_BLOCKS
     for each in deviations.values():
         each[:, too_few] = np.nan
     return LagCurves(
-        steps, values, deviations, Groups.of_blocks(shares[:, 0], first_lag(deviations))
+        steps,
+        values,
+        deviations,
+        ErrorGroups.of_blocks(shares[:, 0], first_lag_deviations(deviations)),
     )
 
 
@@ -86,11 +89,13 @@ def _centred(terms: Floats, shares: Floats) -> Floats:
     return terms - shares * terms.sum(axis=0)
 
 
-def _before(rows: Floats) -> Floats:
+def _response_before(rows: Floats) -> Floats:
     """At each lag, the sum of each sign times the rise over that many ticks before it."""
     products = rows[..., sums.BEFORE, :]
     return (
-        np.cumsum(products, axis=-1) - products[..., :1] - _below(rows[..., sums.START_BEFORE, :])
+        np.cumsum(products, axis=-1)
+        - products[..., :1]
+        - _sum_below(rows[..., sums.START_BEFORE, :])
     )
 
 
@@ -98,7 +103,7 @@ def _squares(rows: Floats) -> Floats:
     """At each lag, the sum of the squared rises over that many ticks."""
     moves = rows[..., sums.MOVES, :]
     growth = np.cumsum(2 * moves - rows[..., sums.SHORT_SQUARES, :], axis=-1) - moves[..., :1]
-    return _below(growth - rows[..., sums.EDGE_SQUARES, :])
+    return _sum_below(growth - rows[..., sums.EDGE_SQUARES, :])
 
 
 def _response_deviations(blocks: Floats, shares: Floats, response: Floats, spans: Floats) -> Floats:
@@ -114,7 +119,7 @@ def _response_deviations(blocks: Floats, shares: Floats, response: Floats, spans
         terms -= _centred(blocks[:, sums.END_IMPACTS] - blocks[:, sums.ENDS] * response, shares)
     # The blocks still hold the terms that stick out of the last stretch, so their variance is
     # scaled down to the terms in whole spans, of which there are lag * spans.
-    held = _below(blocks[:, sums.PAIRS].sum(axis=0) - lag * ends)
-    deviations = _below(terms) * np.sqrt(lag / (spans * held))
+    held = _sum_below(blocks[:, sums.PAIRS].sum(axis=0) - lag * ends)
+    deviations = _sum_below(terms) * np.sqrt(lag / (spans * held))
     deviations[:, 0] = 0
     return deviations

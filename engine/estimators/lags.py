@@ -84,7 +84,7 @@ class Lags(Estimator[LagCurves]):
         return mean_of_trials(trials)
 
     @classmethod
-    def for_pooling(cls, reading: LagCurves) -> LagCurves:
+    def slimmed_for_pooling(cls, reading: LagCurves) -> LagCurves:
         return replace(reading, deviations={})
 
     @classmethod

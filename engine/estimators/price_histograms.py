@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import Blocks
-from engine.estimators.groups import FEWEST_BLOCKS, Groups
+from engine.estimators.error_groups import FEWEST_BLOCKS, ErrorGroups
 from engine.estimators.histogram import Counts, Histogram, histogram_table, pooled
 from engine.estimators.steps import StepBatch
 from engine.estimators.tape import Tape
@@ -24,7 +24,7 @@ class PriceCounts(NamedTuple):
     returns: Counts
     # How far each group pulls the spread's mean, and its variance.
     spread_deviations: Floats
-    groups: Groups
+    groups: ErrorGroups
 
 
 class PriceHistograms(Estimator[PriceCounts]):
@@ -48,13 +48,13 @@ class PriceHistograms(Estimator[PriceCounts]):
         if len(counts) >= FEWEST_BLOCKS:
             offsets = totals / counts - totals.sum() / counts.sum()
             deviations = _deviations(weights, offsets, squares / counts - (totals / counts) ** 2)
-        groups = Groups.of_blocks(weights, deviations[:, :1])
+        groups = ErrorGroups.of_blocks(weights, deviations[:, :1])
         return PriceCounts(self._spreads.read(), self._returns.read(), deviations, groups)
 
     @classmethod
     def pool(cls, trials: Sequence[PriceCounts]) -> PriceCounts:
         each = [trial.spreads for trial in trials]
-        spreads, groups = pooled(each), Groups.of_trials(len(trials))
+        spreads, groups = pooled(each), ErrorGroups.of_trials(len(trials))
         offsets, variances = np.array([(c.mean - spreads.mean, c.variance) for c in each]).T
         deviations = _deviations(groups.weights, offsets, variances)
         return PriceCounts(spreads, pooled([trial.returns for trial in trials]), deviations, groups)

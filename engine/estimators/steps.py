@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from engine.machine.compiled import kernel
 from engine.ticks import LONG_PAUSE, SECOND, Batch, Bytes, Floats, Ints, Signs
 
-Places = NDArray[np.int32]
+TickIndices = NDArray[np.int32]
 NEVER = np.iinfo(np.int64).max
 _SEEN, _TIME, _MID, _SIGNAL, _CARRIED, _FRESH, _BACK, _PAUSES = range(8)
 _NO_SIGNAL = np.empty(0, np.int8)
@@ -37,8 +37,8 @@ class StepBatch:
     # 1 where a step is the first after a pause that pairs may not span.
     fresh: Bytes
     # The places in the batch of each step's two ticks; -1 for one in an earlier batch.
-    start: Places
-    end: Places
+    start: TickIndices
+    end: TickIndices
     # The same for the tick from which the next step will start.
     next_start: int
     # Every one-tick move, also those that `--zeros drop` leaves out of the steps.
@@ -88,7 +88,7 @@ def _take_steps(
     ticks: tuple[Ints, Ints, Ints, Signs, Bytes],
     rules: tuple[bool, bool, int],
     state: Ints,
-    out: tuple[Floats, Floats, Bytes, Places, Places, Ints],
+    out: tuple[Floats, Floats, Bytes, TickIndices, TickIndices, Ints],
 ) -> tuple[int, int]:
     time, bid, ask, signal, breaks = ticks
     drop, carry, gap = rules

@@ -18,9 +18,9 @@ from engine.estimators.lags import Lags
 from engine.estimators.tape import Tape
 from engine.feed import Feed
 from engine.fitting.games import Simulator, check_room
-from engine.fitting.model import Draws, Fittable, Quoting
+from engine.fitting.model import Draws, Fittable, QuoteRules
 from engine.fitting.moments import Moments, Statistics, statistics_of
-from engine.fitting.result import Compared, Fitted, Found
+from engine.fitting.result import ComparedMoment, Fitted, FittedParameter
 from engine.fitting.search import Search
 from engine.fitting.weights import Weights
 from engine.machine.blas import one_blas_thread
@@ -114,7 +114,7 @@ class Fitting:
     def _fit(self, measurement: Measurement, pool: ThreadPoolExecutor) -> None:
         data, trials = statistics_of(measurement), self._options.trials
         _refuse_too_little(measurement, data, self._longest)
-        quoting = Quoting(_grid(measurement, data), signed=measurement.source.signal != "mid")
+        quoting = QuoteRules(_grid(measurement, data), signed=measurement.source.signal != "mid")
         moments, free = Moments(self.model.moments, data), self.model.free(data, quoting)
         settings = Settings(max_lag=self._longest, zeros=self._settings.zeros)
         simulator = Simulator(self.model, quoting, settings, measurement.covered, pool, self._check)
@@ -122,8 +122,8 @@ class Fitting:
         absent = [moment.name for moment in self.model.moments if moment not in moments.used]
         self._update(
             quoting=quoting,
-            parameters=[Found(name, one.start) for one in free for name in one.names],
-            moments=list(map(Compared, names, moments.of_data.tolist())),
+            parameters=[FittedParameter(name, one.start) for one in free for name in one.names],
+            moments=list(map(ComparedMoment, names, moments.of_data.tolist())),
             notes=tuple(f"These ticks have no {name}, so the fit goes without." for name in absent),
         )
 
@@ -143,7 +143,7 @@ class Fitting:
             columns = np.array([moments.of_data, weights.errors, model]).tolist()
             self._update(
                 parameters=search.found(),
-                moments=list(map(Compared, names, *columns)),
+                moments=list(map(ComparedMoment, names, *columns)),
                 chi2=weights.chi2(model - moments.of_data),
                 simulate=functools.partial(simulate, *search.values().items()),
             )

@@ -13,7 +13,7 @@ from engine.estimators.base import Estimator
 from engine.estimators.lags import Lags
 from engine.estimators.listing import ESTIMATORS
 from engine.estimators.price_histograms import PriceHistograms
-from engine.fitting.model import Draws, Fittable, Quoting, Values
+from engine.fitting.model import Draws, Fittable, QuoteRules, Values
 from engine.fitting.moments import Moments, Statistics, spread_statistics
 from engine.fitting.weights import Scatter, scatter_of_games
 from engine.machine.memory import require_memory
@@ -42,7 +42,7 @@ class Simulator:
     """Plays and measures a model as a file of `ticks` ticks was measured."""
 
     model: Fittable
-    quoting: Quoting
+    quoting: QuoteRules
     settings: Settings
     ticks: int
     pool: Executor

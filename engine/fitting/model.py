@@ -21,7 +21,7 @@ Values = Mapping[str, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Free:
+class FreeParameter:
     """One number to be found, which is the value of all the parameters in `names`."""
 
     names: tuple[str, ...]
@@ -35,7 +35,7 @@ class Free:
 
 
 @dataclass(frozen=True)
-class Quoting:
+class QuoteRules:
     """How the file's ticks were taken, and so how the model's must be."""
 
     # The step between prices, in units of 1e-9; 1 if it is too fine to matter.
@@ -58,7 +58,7 @@ class Fittable(Feed):
         """All that sets the games, for the summary."""
 
     @abstractmethod
-    def free(self, data: Statistics, quoting: Quoting) -> list[Free]:
+    def free(self, data: Statistics, quoting: QuoteRules) -> list[FreeParameter]:
         """The parameters to find, without any that the user gave."""
 
     @abstractmethod
@@ -69,8 +69,8 @@ class Fittable(Feed):
         """
 
     @abstractmethod
-    def requote(self, values: Values, draws: Draws, quoting: Quoting) -> Batch: ...
+    def requote(self, values: Values, draws: Draws, quoting: QuoteRules) -> Batch: ...
 
     @abstractmethod
-    def expected(self, values: Values, quoting: Quoting) -> Statistics:
+    def expected(self, values: Values, quoting: QuoteRules) -> Statistics:
         """Those of the statistics that have closed forms."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.fitting.model import Fittable, Quoting
+from engine.fitting.model import Fittable, QuoteRules
 from engine.results.snapshot import Snapshot
 from engine.results.summary import BETWEEN_WARNINGS
 from engine.ticks import Table
@@ -18,7 +18,7 @@ FILE_NAMES = ("fit.csv", "moments.csv")
 
 
 @dataclass(frozen=True)
-class Found:
+class FittedParameter:
     """A free parameter. Its error is NaN until the fit is judged."""
 
     name: str
@@ -31,7 +31,7 @@ class Found:
 
 
 @dataclass(frozen=True)
-class Compared:
+class ComparedMoment:
     """A moment. The error is that of the gap: the file's own, with the scatter between games."""
 
     name: str
@@ -49,9 +49,9 @@ class Fitted:
     data: Snapshot
     model: Fittable
     trials: int
-    quoting: Quoting | None = None
-    parameters: Sequence[Found] = ()
-    moments: Sequence[Compared] = ()
+    quoting: QuoteRules | None = None
+    parameters: Sequence[FittedParameter] = ()
+    moments: Sequence[ComparedMoment] = ()
     chi2: float = math.nan
     dof: int | None = None
     # NaN until the fit has been judged.
@@ -102,7 +102,7 @@ class Fitted:
         return Snapshot({**self.data.tables, **tables}, summary)
 
 
-def _table(rows: Sequence[Found | Compared], **columns: str) -> Table:
+def _table(rows: Sequence[FittedParameter | ComparedMoment], **columns: str) -> Table:
     """Each column from the attribute that is given for it."""
     return {
         column: np.array([getattr(row, name) for row in rows], object if name == "name" else float)

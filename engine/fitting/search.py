@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engine.fitting.games import Simulator
-from engine.fitting.model import Draws, Free, Values
+from engine.fitting.model import Draws, FreeParameter, Values
 from engine.fitting.moments import Moments, Statistics
-from engine.fitting.result import Found
+from engine.fitting.result import FittedParameter
 from engine.fitting.weights import Weights
 from engine.ticks import Floats
 
@@ -34,7 +34,11 @@ class Search:
     """Every point is tried on the same games, so that no luck lies between two points."""
 
     def __init__(
-        self, simulator: Simulator, games: Sequence[Draws], moments: Moments, free: Sequence[Free]
+        self,
+        simulator: Simulator,
+        games: Sequence[Draws],
+        moments: Moments,
+        free: Sequence[FreeParameter],
     ) -> None:
         self._simulator, self._games, self._moments, self._all = simulator, games, moments, free
         free = self._free = [one for one in free if one.low < one.high]
@@ -53,7 +57,7 @@ class Search:
     def moments(self) -> Floats:
         return self._moments.of(self._statistics(self.point))
 
-    def found(self) -> list[Found]:
+    def found(self) -> list[FittedParameter]:
         values, errors = self.values(), dict(zip(self._free, self._errors.tolist(), strict=True))
         found = []
         for one in self._all:
@@ -62,7 +66,10 @@ class Search:
             # The optimiser closes in on a bound, but never steps onto it.
             near = _NEGLIGIBLE * min(error, _LOOSE * size) if one.low < one.high else 0
             bound = next((b for b in (one.low, one.high) if abs(value - b) <= near), None)
-            found += [Found(name, value, error, bound, error > _LOOSE * size) for name in one.names]
+            found += [
+                FittedParameter(name, value, error, bound, error > _LOOSE * size)
+                for name in one.names
+            ]
         return found
 
     def descend(self, weights: Weights, improved: Callable[[], None]) -> bool:
@@ -97,7 +104,7 @@ class Search:
             return True
         return bool(outcome.success)
 
-    def step_over_jumps(self, one: Free, weights: Weights) -> bool:
+    def step_over_jumps(self, one: FreeParameter, weights: Weights) -> bool:
         """Slopes mislead across a jump. So descend between two jumps at a time, until neither
         neighbouring piece does better. The best piece then bounds the search."""
         index, edges = self._free.index(one), [one.low, *one.jumps, one.high]

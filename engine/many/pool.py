@@ -71,7 +71,7 @@ def measure(case: Case, trial: int, stop: threading.Event | None = None) -> Tria
                 if stop and stop.is_set():
                     return _STOPPED
             measurement = run.measure()[0]
-        return measurement.for_pooling() if case.trials > 1 else measurement
+        return measurement.slimmed_for_pooling() if case.trials > 1 else measurement
     except Exception as error:
         return (UsageError if isinstance(error, UsageError) else InputError)(describe(error))
 

@@ -43,7 +43,7 @@ def load_summary(folder: str | os.PathLike[str]) -> Summary:
         raise InputError(f"{folder} does not hold the results of one run. {_CURE}")
     if row.get("format") not in range(FORMAT + 1):
         raise InputError(f"{folder} was written by datui {row.get('version')}. Upgrade datui.")
-    if "tables" not in row:  # Then models alone had a seed.
+    if "tables" not in row:  # In the first release, only a model had a seed.
         row["from_model"] = row.get("seed") is not None
         row["tables"] = " ".join([*_COLUMNS, *_UNLISTED * row["from_model"]])
     return Summary.of(row)

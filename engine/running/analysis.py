@@ -39,26 +39,26 @@ class Measurement:
     def reading(self, estimator: type[Estimator[Reading]]) -> Reading:
         return self.readings[estimator]
 
-    def for_pooling(self) -> Measurement:
-        slim = {kind: kind.for_pooling(reading) for kind, reading in self.readings.items()}
+    def slimmed_for_pooling(self) -> Measurement:
+        slim = {kind: kind.slimmed_for_pooling(reading) for kind, reading in self.readings.items()}
         return replace(self, readings=slim)
 
 
 class Analysis:
-    """Runs `ESTIMATORS`, or those given. `keep` is the longest window that can be read."""
+    """Runs `ESTIMATORS`, or those given. It holds the last `longest_window` ticks for windows."""
 
     def __init__(
         self,
         settings: Settings,
         source: Source,
         estimators: Sequence[type[Estimator[Any]]] = ESTIMATORS,
-        keep: int = 0,
+        longest_window: int = 0,
     ) -> None:
         self._settings = settings
         self._steps = Steps(settings.zeros, settings.split_gap)
         chosen = [kind for kind in estimators if kind.applies(settings, source)]
         self._estimators = {kind: kind(settings, source) for kind in chosen}
-        self._kept = Latest(keep) if keep else None
+        self._kept = Latest(longest_window) if longest_window else None
         self._skipped = np.zeros(max(Skip) + 1, np.int64)
         self._notes: list[str] = []
         self.ticks = self._quotes = 0

@@ -6,14 +6,14 @@ import pickle
 from dataclasses import dataclass
 
 from engine.running.analysis import Analysis
-from engine.running.goal import Goal, Place
+from engine.running.goal import Goal, RunPosition
 
 _MOST, _MOST_BYTES = 128, 128 << 20
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    place: Place
+    position: RunPosition
     bookmark: object
     # Which of the feed's bookmarks that is, counting from 1.
     number: int
@@ -30,14 +30,16 @@ class Checkpoints:
         self._kept: list[Checkpoint] = []
         self._stride = 1
 
-    def offer(self, place: Place, bookmark: object, number: int, analysis: Analysis) -> None:
+    def offer(
+        self, position: RunPosition, bookmark: object, number: int, analysis: Analysis
+    ) -> None:
         if number % self._stride or (self._kept and number <= self._kept[-1].number):
             return
-        self._kept.append(Checkpoint(place, bookmark, number, pickle.dumps(analysis, 5)))
+        self._kept.append(Checkpoint(position, bookmark, number, pickle.dumps(analysis, 5)))
         while len(self._kept) > _MOST or sum(len(one.state) for one in self._kept) > _MOST_BYTES:
             self._stride *= 2
             self._kept = [one for one in self._kept if one.number % self._stride == 0]
 
     def before(self, goal: Goal) -> Checkpoint | None:
         """The last one that a run from the start would pass on its way to the goal."""
-        return next((one for one in reversed(self._kept) if goal.lies_after(one.place)), None)
+        return next((one for one in reversed(self._kept) if goal.lies_after(one.position)), None)

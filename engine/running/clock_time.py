@@ -25,7 +25,7 @@ _MOST_SAMPLES = 1 << 16
 
 
 @dataclass(frozen=True)
-class _Open:
+class _OpenInterval:
     """The latest tick, whose interval may yet get another."""
 
     tick: Batch = field(default_factory=Batch)
@@ -45,13 +45,13 @@ class Sampled(Feed):
         return self._feed.source
 
     def batches(self, stop: Event) -> Generator[Batch, None, None]:
-        return self._samples(self._feed.batches(stop), _Open(), stop)
+        return self._samples(self._feed.batches(stop), _OpenInterval(), stop)
 
     def resume(self, bookmark: Any, stop: Event) -> Generator[Batch, None, None]:
         return self._samples(self._feed.resume(bookmark[0], stop), bookmark[1], stop)
 
     def _samples(
-        self, batches: Generator[Batch, None, None], last: _Open, stop: Event
+        self, batches: Generator[Batch, None, None], last: _OpenInterval, stop: Event
     ) -> Generator[Batch, None, None]:
         with contextlib.closing(batches):
             for batch in batches:
@@ -70,16 +70,18 @@ class Sampled(Feed):
             )
             yield replace(last.tick, time=time, series=series, breaks=breaks)
 
-    def _sample(self, batch: Batch, last: _Open) -> Generator[Batch, None, _Open]:
-        ticks, held = join([last.tick, batch]), len(last.tick)
-        first = last.interval if held else int(ticks.time[0]) // self._every
+    def _sample(self, batch: Batch, last: _OpenInterval) -> Generator[Batch, None, _OpenInterval]:
+        ticks, unread = join([last.tick, batch]), len(last.tick)
+        first = last.interval if unread else int(ticks.time[0]) // self._every
         # For each tick: its interval, how many samples it gives, and what lies before the first.
         found = np.zeros((4, len(ticks)), np.int64)
-        found[:, 0] = first, 0, last.is_fresh, last.uncounted if held else 1
-        _place(ticks.time, breaks_of(ticks), self._every, self._longest, found)
+        found[:, 0] = first, 0, last.is_fresh, last.uncounted if unread else 1
+        _assign_intervals(ticks.time, breaks_of(ticks), self._every, self._longest, found)
         yield from self._batches(batch, ticks, found)
         interval, _, is_fresh, uncounted = found[:, -1].tolist()
-        return _Open(join([ticks.rows(slice(-1, None))]), interval, bool(is_fresh), uncounted)
+        return _OpenInterval(
+            join([ticks.rows(slice(-1, None))]), interval, bool(is_fresh), uncounted
+        )
 
     def _batches(self, batch: Batch, ticks: Batch, found: Ints) -> Iterator[Batch]:
         """The samples, a bounded number at a time, with the batch's skips and notes among them."""
@@ -109,7 +111,7 @@ class Sampled(Feed):
 
 
 @kernel()
-def _place(time: Ints, breaks: Bytes, every: int, longest: int, found: Ints) -> None:
+def _assign_intervals(time: Ints, breaks: Bytes, every: int, longest: int, found: Ints) -> None:
     interval, repeats, is_fresh, quotes = found[0], found[1], found[2], found[3]
     for t in range(1, len(time)):
         own = time[t] // every

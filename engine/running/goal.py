@@ -10,20 +10,20 @@ from engine.ticks import Batch
 
 
 @dataclass(frozen=True)
-class Place:
+class RunPosition:
     """How far a run has come: its ticks, the latest time among them, and its share of the input."""
 
     ticks: int = 0
     time: int | None = None
     progress: float | None = None
 
-    def after(self, batch: Batch) -> Place:
+    def after(self, batch: Batch) -> RunPosition:
         time = self.time
         if len(batch):
             latest = int(batch.time.max())
             time = latest if time is None else max(time, latest)
         progress = batch.progress[1] if batch.progress else self.progress
-        return Place(self.ticks + len(batch), time, progress)
+        return RunPosition(self.ticks + len(batch), time, progress)
 
 
 @dataclass(frozen=True)
@@ -36,30 +36,30 @@ class Goal:
     progress: float | None = None
     earliest: int = -(2**63)
 
-    def lies_before(self, place: Place) -> bool:
-        return any(here > end for here, end in self._against(place))
+    def lies_before(self, position: RunPosition) -> bool:
+        return any(here > end for here, end in self._paired_with(position))
 
-    def lies_after(self, place: Place) -> bool:
-        return all(here < end for here, end in self._against(place))
+    def lies_after(self, position: RunPosition) -> bool:
+        return all(here < end for here, end in self._paired_with(position))
 
-    def _against(self, place: Place) -> list[tuple[float, float]]:
+    def _paired_with(self, position: RunPosition) -> list[tuple[float, float]]:
         pairs = (
-            (place.ticks, self.ticks),
-            (place.time, self.time),
-            (place.progress, self.progress),
+            (position.ticks, self.ticks),
+            (position.time, self.time),
+            (position.progress, self.progress),
         )
         return [(here, end) for here, end in pairs if here is not None and end is not None]
 
-    def room(self, batch: Batch, seen: int) -> int:
+    def ticks_before_goal(self, batch: Batch, seen: int) -> int:
         """How many ticks of the batch lie before the goal."""
-        room = len(batch)
+        count = len(batch)
         if self.ticks is not None:
-            room = min(room, self.ticks - seen)
+            count = min(count, self.ticks - seen)
         if self.time is not None:
-            times = batch.time[: max(room, 0)]
+            times = batch.time[: max(count, 0)]
             outside = (times > self.time) | (times < self.earliest)
-            room = int(np.argmax(outside)) if outside.any() else room
+            count = int(np.argmax(outside)) if outside.any() else count
         if self.progress is not None and batch.progress and batch.progress[1] > self.progress:
             start, end = batch.progress
-            room = min(room, round(len(batch) * (self.progress - start) / ((end - start) or 1)))
-        return max(room, 0)
+            count = min(count, round(len(batch) * (self.progress - start) / ((end - start) or 1)))
+        return max(count, 0)

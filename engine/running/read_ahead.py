@@ -61,7 +61,7 @@ class ReadAhead:
                         return
                     self._queue.put(batch)
             self._queue.put(StopIteration())
-        except Exception as error:  # Raised where the estimators reach it, and only if they do.
+        except Exception as error:  # Passed on in order, so a run that stops earlier never sees it.
             self._queue.put(error)
 
 

@@ -18,7 +18,7 @@ from engine.running.checkpoints import Checkpoint, Checkpoints
 from engine.running.goal import Goal
 from engine.running.read_ahead import ReadAhead
 from engine.running.summarise import summarise
-from engine.running.trial_runner import Lane
+from engine.running.trial_runner import TrialRunner
 from engine.settings import Settings
 from engine.ticks import Batch
 
@@ -53,7 +53,7 @@ def check_memory(feed: Feed, settings: Settings, trials: int) -> None:
 class Run:
     """Streams a feed, or several trials of it side by side, through the estimators.
 
-    `keep` is the longest window that a snapshot may ask for, and `sink` is handed each batch
+    A snapshot may ask for a window of up to `longest_window` ticks. `sink` is handed each batch
     that is estimated from, with the number of ticks before it. A `seekable` run keeps checkpoints.
     """
 
@@ -64,21 +64,25 @@ class Run:
         *,
         trials: int = 1,
         jobs: int | None = None,
-        keep: int = 0,
+        longest_window: int = 0,
         read_ahead: bool = True,
         seekable: bool = False,
         sink: Callable[[Batch, int], None] | None = None,
     ) -> None:
-        keep = max(keep, settings.window or 0)
+        longest_window = max(longest_window, settings.window or 0)
         check_memory(feed, settings, trials)
         if sink and settings.every:
             raise UsageError("--record saves every tick. Leave out --every, and give it to replay.")
         self.feed, self.settings = feed, settings
         self._sink = sink
         reuse_freed_memory()
-        self._trials, self._keep, self._read_ahead = trials, keep, read_ahead and trials == 1
+        self._trials, self._longest_window, self._read_ahead = (
+            trials,
+            longest_window,
+            read_ahead and trials == 1,
+        )
         self._checkpoints = Checkpoints() if seekable and trials == 1 else None
-        self._lanes = self._begin(None)
+        self._runners = self._begin(None)
         self._pool = ThreadPoolExecutor(min(jobs or cores(), trials))
 
     def __enter__(self) -> Self:
@@ -89,30 +93,34 @@ class Run:
 
     @property
     def ticks(self) -> int:
-        return self._lanes[0].analysis.ticks
+        return self._runners[0].analysis.ticks
 
     @property
     def changes(self) -> int:
         """A count that rises whenever a snapshot would differ from the last."""
-        return self._lanes[0].changes
+        return self._runners[0].changes
 
     @property
     def complete(self) -> bool:
-        return self._lanes[0].ended or self.ticks == self.settings.ticks
+        return self._runners[0].ended or self.ticks == self.settings.ticks
 
     @property
     def waiting(self) -> bool:
         """Whether the feed has given all it has, and expects more."""
-        lane = self._lanes[0]
-        dry = isinstance(lane.batches, ReadAhead) and lane.batches.waiting and lane.held.is_blank
-        return dry and not self.feed.endless
+        runner = self._runners[0]
+        is_drained = (
+            isinstance(runner.batches, ReadAhead)
+            and runner.batches.waiting
+            and runner.unread.is_blank
+        )
+        return is_drained and not self.feed.endless
 
     @property
     def progress(self) -> float | None:
         """The share of the run that is done, if it has a known end."""
         if self.complete:
             return 1.0
-        shares = [self._lanes[0].place.progress]
+        shares = [self._runners[0].position.progress]
         if self.settings.ticks:
             shares.append(self.ticks / self.settings.ticks)
         return max((share for share in shares if share is not None), default=None)
@@ -120,57 +128,64 @@ class Run:
     @property
     def next_time(self) -> int | None:
         """The time of the next tick, if it has been read."""
-        held = self._lanes[0].held
-        return int(held.time[0]) if len(held) else None
+        unread = self._runners[0].unread
+        return int(unread.time[0]) if len(unread) else None
 
     def has_passed(self, goal: Goal) -> bool:
         """Whether the goal lies behind, so that the run must go back to stop there."""
-        return goal.lies_before(self._lanes[0].place)
+        return goal.lies_before(self._runners[0].position)
 
-    def approach(self, goal: Goal) -> None:
+    def jump_towards(self, goal: Goal) -> None:
         """Leap, back or forth, to the nearest known place from which `advance` reaches the goal."""
         start = self._checkpoints.before(goal) if self._checkpoints else None
-        if self.has_passed(goal) or (start and start.place.ticks > self.ticks):
+        if self.has_passed(goal) or (start and start.position.ticks > self.ticks):
             changes = self.changes
-            for lane in self._lanes:
-                lane.batches.close()
-            self._lanes = self._begin(start)
-            self._lanes[0].changes = changes + 1
+            for runner in self._runners:
+                runner.batches.close()
+            self._runners = self._begin(start)
+            self._runners[0].changes = changes + 1
 
     def advance(self, goal: Goal | None = None) -> bool:
         """Take a short while's worth of ticks towards the goal. Returns whether it is reached."""
         # Trials wait for each other after each stride, so long ones suit a run with no goal.
-        stride = max(_TRIAL_STRIDE, 0 if goal else 8 * _STRIDE // len(self._lanes))
+        stride = max(_TRIAL_STRIDE, 0 if goal else 8 * _STRIDE // len(self._runners))
         goal = goal or Goal()
         if self.complete or (goal.ticks is not None and self.ticks >= goal.ticks):
             return True
-        first, before = self._lanes[0], self.ticks
-        stride = _STRIDE if len(self._lanes) == 1 else stride
+        first, before = self._runners[0], self.ticks
+        stride = _STRIDE if len(self._runners) == 1 else stride
         ends = [end for end in (goal.ticks, self.settings.ticks, before + stride) if end]
-        if len(self._lanes) > 1 and goal.time is None:
-            list(self._pool.map(lambda lane: lane.run_to(min(ends), patient=False), self._lanes))
+        if len(self._runners) > 1 and goal.time is None:
+            list(
+                self._pool.map(
+                    lambda runner: runner.run_to(min(ends), wait_for_feed=False), self._runners
+                )
+            )
         else:
             taken = first.step(replace(goal, ticks=min(ends)))
             if self._sink and len(taken):
                 self._sink(taken, before)
-        for lane in self._lanes[1:]:
-            lane.run_to(self.ticks)
-        blocked = len(first.held) > 0 and goal.room(first.held, self.ticks) == 0
+        for runner in self._runners[1:]:
+            runner.run_to(self.ticks)
+        blocked = len(first.unread) > 0 and goal.ticks_before_goal(first.unread, self.ticks) == 0
         return self.complete or blocked or self.ticks == goal.ticks
 
     def measure(self) -> list[Measurement]:
-        found = (lane.analysis.read(lane.feed.source, self.settings.window) for lane in self._lanes)
-        return [one.for_pooling() if len(self._lanes) > 1 else one for one in found]
+        found = (
+            runner.analysis.read(runner.feed.source, self.settings.window)
+            for runner in self._runners
+        )
+        return [one.slimmed_for_pooling() if len(self._runners) > 1 else one for one in found]
 
     def snapshot(self) -> Snapshot:
         return summarise(self.measure(), self.settings, self.complete)
 
     def close(self) -> None:
         self._pool.shutdown()
-        for lane in self._lanes:
-            lane.batches.close()
+        for runner in self._runners:
+            runner.batches.close()
 
-    def _begin(self, start: Checkpoint | None) -> list[Lane]:
+    def _begin(self, start: Checkpoint | None) -> list[TrialRunner]:
         feeds = [self.feed, *(self.feed.trial(index) for index in range(1, self._trials))]
-        details = (self.settings, self._keep, self._read_ahead, self._checkpoints, start)
-        return [Lane(feed, *details) for feed in feeds]
+        details = (self.settings, self._longest_window, self._read_ahead, self._checkpoints, start)
+        return [TrialRunner(feed, *details) for feed in feeds]

@@ -15,8 +15,8 @@ from engine.errors import UsageError
 from engine.feed import Feed
 from engine.ticks import Batch
 from feeds.files.clean.cleaner import Cleaned, Cleaner
-from feeds.files.clean.labels import Choice
-from feeds.files.clean.places import FileSource
+from feeds.files.clean.labels import LabelFilter
+from feeds.files.clean.line_index import FileSource
 from feeds.files.clean.suspicions import Suspicions
 from feeds.files.find.partners import keep_apart
 from feeds.files.find.paths import STDIN, can_be_reread, find_files
@@ -24,7 +24,7 @@ from feeds.files.follow import Follower
 from feeds.files.options import ReadOptions
 from feeds.files.order import RowsAndShare, oldest_first
 from feeds.files.reading import Reader
-from feeds.files.rows import Origin, Rows, Wanted
+from feeds.files.rows import Origin, RowKinds, Rows
 from feeds.files.stream import Bookmark, clean_stream, join_streams, one_ahead
 from feeds.stages.hours import Hours, with_breaks
 from feeds.stages.orders import OrderCounts, OrderMaker
@@ -50,13 +50,13 @@ class RowFeed(Feed):
         self._hours = Hours.parse(options.hours) if options.hours else None
         self._has_orders = options.chosen_signal != "mid"
         self.estimators = (Suspicions, OrderCounts) if self._has_orders else (Suspicions,)
-        self._wanted = Wanted.BOTH if self._has_orders and not options.trades else Wanted.QUOTES
+        self._wanted = RowKinds.BOTH if self._has_orders and not options.trades else RowKinds.QUOTES
         # Each layout met, as the first input that has it; and what the last run has found.
         self.layouts: list[Origin] = []
         self.cleaner = Cleaner(name, options, self.source.places, self._wanted)
 
     @abstractmethod
-    def _rows(self, wanted: Wanted, stop: Event) -> Iterator[RowsAndShare]:
+    def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
         """Those of the trades' own input if only fills are wanted, and else the quotes'."""
 
     def batches(self, stop: Event) -> Generator[Batch, None, None]:
@@ -67,8 +67,8 @@ class RowFeed(Feed):
         if self._has_orders:
             fills = None
             if options.trades:
-                cleaner = Cleaner(self._trades_name, options, places, Wanted.FILLS)
-                fills = self._clean(self._rows(Wanted.FILLS, stop), cleaner, stop)
+                cleaner = Cleaner(self._trades_name, options, places, RowKinds.FILLS)
+                fills = self._clean(self._rows(RowKinds.FILLS, stop), cleaner, stop)
             if self._is_finished:  # Reading the quotes takes as long as all the rest.
                 quotes = one_ahead(quotes)
             maker = OrderMaker(options.chosen_signal == "trade", options.fills == "merge")
@@ -101,7 +101,7 @@ class RowFeed(Feed):
 
 
 def _with_symbols_compared(
-    ticks: Iterator[Batch], quoted: Choice, traded: Choice
+    ticks: Iterator[Batch], quoted: LabelFilter, traded: LabelFilter
 ) -> Iterator[Batch]:
     """Two instruments may well overlap in price, as a future and its index do."""
     for batch in ticks:
@@ -162,8 +162,8 @@ class FileFeed(RowFeed):
         self._is_finished = self.repeatable and not follow
         super().__init__(quotes.name, trades.name, options, paths=shlex.join(paths))
 
-    def _rows(self, wanted: Wanted, stop: Event) -> Iterator[RowsAndShare]:
-        given = self._trades if wanted is Wanted.FILLS else self._quotes
+    def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
+        given = self._trades if wanted is RowKinds.FILLS else self._quotes
         if given.follows:
             return Follower(given.paths, self.options, stop, wanted).steps()
         reader = Reader(self.options, wanted, stop, self._stdin)
@@ -182,10 +182,10 @@ class FrameFeed(RowFeed):
         super().__init__("DataFrame", "the DataFrame of trades", options)
         self._frame, self._trades = frame, trades
 
-    def _rows(self, wanted: Wanted, stop: Event) -> Iterator[RowsAndShare]:
+    def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
         from feeds.files.parse.frames import frame_rows
 
         frame, name = self._frame, "The DataFrame"
-        if wanted is Wanted.FILLS:
+        if wanted is RowKinds.FILLS:
             frame, name = self._trades, "The DataFrame of trades"
         return oldest_first((rows, None) for rows in frame_rows(frame, name, self.options, wanted))

@@ -25,7 +25,7 @@ from feeds.files.options import ReadOptions
 from feeds.files.order import RowsAndShare
 from feeds.files.parse.sniff import AnyParser
 from feeds.files.reading import Reader
-from feeds.files.rows import Rows, Wanted, notice
+from feeds.files.rows import RowKinds, Rows, notice
 
 _SHORTEST_REST, _LONGEST_REST = 0.2, 2.0
 # Rest this many times as long as a look took, so that a large folder keeps no core busy.
@@ -45,7 +45,7 @@ class Follower:
         paths: Sequence[str],
         options: ReadOptions,
         stop: Event,
-        wanted: Wanted = Wanted.QUOTES,
+        wanted: RowKinds = RowKinds.QUOTES,
     ) -> None:
         self._paths, self._options, self._stop, self._wanted = paths, options, stop, wanted
         self._evidence = DateEvidence()

@@ -17,14 +17,14 @@ from engine.running.analysis import Analysis
 from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.ticks import Batch, Ints, decimals, join
-from feeds.files.clean.places import Places
+from feeds.files.clean.line_index import LineIndex
 from feeds.files.feed import RowFeed
 from feeds.files.rows import Origin
 
 _LISTED = 5
 
 
-class Finding(NamedTuple):
+class Anomaly(NamedTuple):
     """Something between one tick and the next; `size` orders findings of one kind."""
 
     size: int
@@ -45,17 +45,17 @@ class Health:
     # The greatest common divisor of all prices.
     grid: int = 0
     unmoved: int = 0
-    furthest_back: list[Finding] = field(default_factory=list)
-    longest_pauses: list[Finding] = field(default_factory=list)
+    furthest_back: list[Anomaly] = field(default_factory=list)
+    longest_pauses: list[Anomaly] = field(default_factory=list)
     # Of the doubled mid.
-    largest_jumps: list[Finding] = field(default_factory=list)
+    largest_jumps: list[Anomaly] = field(default_factory=list)
     failure: InputError | None = None
 
     @property
     def digits(self) -> int:
         return decimals(self.grid)
 
-    def add(self, batch: Batch, places: Places) -> None:
+    def add(self, batch: Batch, places: LineIndex) -> None:
         if not len(batch):
             return
         self.first = join([self.first, batch.rows(slice(_LISTED - len(self.first)))])
@@ -91,13 +91,13 @@ def examine(feed: RowFeed, stop: Event, report: Callable[[float | None, int], No
 
 
 def _largest(
-    known: list[Finding], sizes: Ints, signed: Ints, ticks: Batch, places: Places
-) -> list[Finding]:
+    known: list[Anomaly], sizes: Ints, signed: Ints, ticks: Batch, places: LineIndex
+) -> list[Anomaly]:
     rows = np.flatnonzero(sizes > (known[-1].size if len(known) == _LISTED else 0))
     rows = rows[np.argsort(-sizes[rows], kind="stable")[:_LISTED]]
     lines = ticks.series["line"]
     new = [
-        Finding(int(sizes[r]), int(signed[r]), int(ticks.time[r + 1]), places.name(lines[r + 1]))
+        Anomaly(int(sizes[r]), int(signed[r]), int(ticks.time[r + 1]), places.name(lines[r + 1]))
         for r in rows
     ]
     return heapq.nlargest(_LISTED, known + new, key=lambda finding: finding.size)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from engine.ticks import PRICE_SCALE, SECOND, time_text
 from feeds.files.clean.labels import listing
 from feeds.files.feed import RowFeed
-from feeds.files.health import Finding, Health
+from feeds.files.health import Anomaly, Health
 from feeds.stages.orders import in_words
 
 
@@ -69,7 +69,7 @@ def _health(health: Health, has_clock: bool) -> Iterator[str]:
         yield _found(f"{found.signed / (2 * PRICE_SCALE):+.{health.digits + 1}f}", found, has_clock)
 
 
-def _found(size: str, found: Finding, has_clock: bool) -> str:
+def _found(size: str, found: Anomaly, has_clock: bool) -> str:
     return f"    {size:>11} {found.place}" + f", {time_text(found.time)}" * has_clock
 
 

@@ -1,4 +1,4 @@
-"""What the file reader can be told."""
+"""What the file reader can be explicit."""
 
 from __future__ import annotations
 

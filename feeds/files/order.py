@@ -47,7 +47,7 @@ def in_time_order(
 ) -> tuple[list[Input], list[str]]:
     """The inputs without copies, in the given order unless all have dates; and notes on copies.
 
-    `firsts` has the `first_row` of each, and is used up.
+    `firsts` has the `first_row` of each, and is emptied.
     """
     alike: dict[tuple[int, ...], list[Input]] = {}
     for source, first in firsts.items():

@@ -25,11 +25,21 @@ from feeds.files.lobster import find_messages, with_messages
 from feeds.files.options import ReadOptions
 from feeds.files.order import Position, RowsAndShare, first_row, in_time_order, oldest_first
 from feeds.files.parse.sniff import AnyParser
-from feeds.files.rows import SYMBOL, VENUE, Labels, NoPrices, NoRows, NotTicks, Rows, Wanted, notice
+from feeds.files.rows import (
+    SYMBOL,
+    VENUE,
+    Labels,
+    NoPrices,
+    NoRows,
+    NotTicks,
+    RowKinds,
+    Rows,
+    notice,
+)
 
 CHUNK = 4 << 20
 _QUIET = 0.2
-# Finding a layout takes time by the row, and this much is mostly enough to find the first time.
+# Anomaly a layout takes time by the row, and this much is mostly enough to find the first time.
 _GLANCE = 1024
 # From one position to the next.
 _CHUNKS_APART = 8
@@ -39,7 +49,7 @@ _LARGEST_REPORT = 64 << 10
 class Reader:
     """For one pass over some files."""
 
-    def __init__(self, options: ReadOptions, wanted: Wanted, stop: Event, stdin: int = 0) -> None:
+    def __init__(self, options: ReadOptions, wanted: RowKinds, stop: Event, stdin: int = 0) -> None:
         self._options, self._wanted, self._stop = options, wanted, stop
         self._opener = Opener(stop, stdin)
         self._evidence = DateEvidence()
@@ -136,7 +146,7 @@ class Reader:
             yield f"Passed over: {error}"
 
     def _messages_of(self, source: Input) -> Input | None:
-        return find_messages(source, self._known) if Wanted.QUOTES in self._wanted else None
+        return find_messages(source, self._known) if RowKinds.QUOTES in self._wanted else None
 
     def _read_input(
         self, inputs: Sequence[Input], index: int, start: Position | None = None
@@ -146,9 +156,9 @@ class Reader:
             # Readers of their own, as a position in one file alone would be of no use.
             book, events = (
                 Reader(self._options, wanted, self._stop)._read_alone(one)
-                for one, wanted in ((source, Wanted.QUOTES), (messages, Wanted.FILLS))
+                for one, wanted in ((source, RowKinds.QUOTES), (messages, RowKinds.FILLS))
             )
-            return with_messages(book, events, Wanted.FILLS in self._wanted)
+            return with_messages(book, events, RowKinds.FILLS in self._wanted)
         return self._open_and_parse(inputs, index, start)
 
     def _read_alone(self, source: Input) -> Iterator[RowsAndShare]:

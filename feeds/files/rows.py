@@ -57,7 +57,7 @@ _FAULTS = {
 BAD = int(Fault.UNREADABLE)
 
 
-class Wanted(Flag):
+class RowKinds(Flag):
     """What to read from an input."""
 
     QUOTES = auto()

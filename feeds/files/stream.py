@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.ticks import Batch
 from feeds.files.clean.cleaner import Cleaned, Cleaner
 from feeds.files.order import Position, RowsAndShare
-from feeds.files.rows import Wanted
+from feeds.files.rows import RowKinds
 from feeds.stages.trades import TradeJoin
 
 
@@ -35,11 +35,11 @@ def clean_stream(
                 return
             if rows is None:
                 yield from _filled(cleaner.wait(time.monotonic() - last_read >= patience))
-                yield Wanted.QUOTES, Batch()
+                yield RowKinds.QUOTES, Batch()
             elif isinstance(rows, Position):
-                yield Wanted.QUOTES, Batch(bookmark=Bookmark(rows, copy.deepcopy(cleaner), done))
+                yield RowKinds.QUOTES, Batch(bookmark=Bookmark(rows, copy.deepcopy(cleaner), done))
             else:
-                for kind, batch in _filled(cleaner.take(rows)):
+                for kind, batch in _filled(cleaner.clean(rows)):
                     if share is not None and len(batch):
                         batch = replace(batch, progress=(done, done := max(done, share)))
                     yield kind, batch
@@ -80,7 +80,7 @@ def join_streams(
         elif batch.is_blank:
             yield batch
             continue
-        elif kind is Wanted.FILLS:
+        elif kind is RowKinds.FILLS:
             join.add_fills(batch)
         else:
             join.add_quotes(batch)

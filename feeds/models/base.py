@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from engine.estimators.base import Estimator
-from engine.fitting.model import Draws, Free, Quoting
+from engine.fitting.model import Draws, FreeParameter, QuoteRules
 from engine.fitting.moments import Moment, Statistics
 from engine.options import Options
 from engine.results.summary import Summary
@@ -29,7 +29,7 @@ class Rounds:
     series: Mapping[str, Ints] = field(default_factory=dict)
 
 
-class Part(NamedTuple):
+class RoundSpan(NamedTuple):
     """Some consecutive rounds of a game that a fit plays."""
 
     size: int
@@ -68,11 +68,13 @@ class Model(Options):
     def warnings(self, summary: Summary) -> list[str]:
         return []
 
-    def free(self, data: Statistics, quoting: Quoting, held: Collection[str]) -> list[Free]:
+    def free(
+        self, data: Statistics, quoting: QuoteRules, held: Collection[str]
+    ) -> list[FreeParameter]:
         """What a fit may vary, starting from a guess that suits the data and the held values."""
         raise NotImplementedError
 
-    def draw(self, random: np.random.Generator, parts: Iterable[Part]) -> Iterator[Draws]:
+    def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         """For each part, what `requote` needs of its rounds; nothing if it is not wanted."""
         raise NotImplementedError
 
@@ -80,7 +82,7 @@ class Model(Options):
         """The rounds that these draws make with this model's free parameters."""
         raise NotImplementedError
 
-    def expected(self, quoting: Quoting) -> Statistics:
+    def expected(self, quoting: QuoteRules) -> Statistics:
         """Closed forms for the statistics of a fit, where there are any."""
         return {}
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.fitting.model import Draws, Fittable, Free, Quoting, Values
+from engine.fitting.model import Draws, Fittable, FreeParameter, QuoteRules, Values
 from engine.fitting.moments import Moment, Statistics
 from engine.options import Options, option
 from engine.results.summary import Summary
 from engine.source import Source
 from engine.ticks import MAX_PRICE, PRICE_SCALE, SECOND, Batch, Floats, Ints
-from feeds.models.base import Model, Part, Rounds
+from feeds.models.base import Model, Rounds, RoundSpan
 
 _FIRST_SECOND = 946_857_600  # Monday 3 January 2000.
 # The clock starts again before it would leave the range of an int64.
@@ -125,7 +125,7 @@ class ModelFeed(Fittable):
     def parameters(self) -> Mapping[str, Any]:
         return {**self.model.values(), "burn_in": self.options.burn_in}
 
-    def free(self, data: Statistics, quoting: Quoting) -> list[Free]:
+    def free(self, data: Statistics, quoting: QuoteRules) -> list[FreeParameter]:
         free = self.model.free(data, quoting, self._held)
         left = [tuple(name for name in one.names if name not in self._held) for one in free]
         return [replace(one, names=names) for one, names in zip(free, left, strict=True) if names]
@@ -133,22 +133,25 @@ class ModelFeed(Fittable):
     def draw(self, game: int, rounds: int, kept: int) -> Iterator[Draws]:
         count = _STRETCHES if kept < rounds else 1
         gap = (rounds - kept) // (2 * count)
-        stretch = [Part(gap, False), Part(kept // count, True), Part(gap, False)]
-        plan, longest = [Part(self.options.burn_in, False), *stretch * count], self._longest_batch
+        stretch = [RoundSpan(gap, False), RoundSpan(kept // count, True), RoundSpan(gap, False)]
+        plan, longest = (
+            [RoundSpan(self.options.burn_in, False), *stretch * count],
+            self._longest_batch,
+        )
         parts = (
-            Part(min(longest, size - start), wanted)
+            RoundSpan(min(longest, size - start), wanted)
             for size, wanted in plan
             for start in range(0, size, longest)
         )
         return self.model.draw(self._random(_FIRST_GAME + game), parts)
 
-    def requote(self, values: Values, draws: Draws, quoting: Quoting) -> Batch:
+    def requote(self, values: Values, draws: Draws, quoting: QuoteRules) -> Batch:
         rounds = replace(self.model, **values).requote(draws)
         bid, ask = _on_grid(rounds.bid, rounds.spread, quoting.grid)
         signal = rounds.flow if self.options.signal == "flow" else rounds.signal
         return Batch(np.arange(len(bid)) * SECOND, bid, ask, signal if quoting.signed else None)
 
-    def expected(self, values: Values, quoting: Quoting) -> Statistics:
+    def expected(self, values: Values, quoting: QuoteRules) -> Statistics:
         return replace(self.model, **values).expected(quoting)
 
     @property

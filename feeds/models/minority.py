@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.errors import UsageError
-from engine.fitting.model import Draws, Free, Quoting
+from engine.fitting.model import Draws, FreeParameter, QuoteRules
 from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.machine.memory import require_memory
 from engine.options import option
@@ -20,7 +20,7 @@ from engine.results.summary import Summary
 from engine.running.read_ahead import in_advance
 from engine.source import Trace
 from engine.ticks import Floats, Ints, Signs
-from feeds.models.base import Model, Part, Rounds, signs, walk
+from feeds.models.base import Model, Rounds, RoundSpan, signs, walk
 from feeds.models.minority_rounds import ADAPTATIONS, Game, Rules
 from feeds.models.quotes import Quotes
 
@@ -103,7 +103,9 @@ class MinorityGame(Model):
             "more than the traders do. Lower --psi to stay within the paper's condition."
         ]
 
-    def free(self, data: Statistics, quoting: Quoting, held: Collection[str]) -> list[Free]:
+    def free(
+        self, data: Statistics, quoting: QuoteRules, held: Collection[str]
+    ) -> list[FreeParameter]:
         half = np.full(1000, self.agents // 2 + 1)
         spreads = Quotes(np.random.default_rng(0), 1, 1, 0).draw(np.zeros(len(half)), half, half)[1]
         beta = math.sqrt(data["volatility"][10]) / _USUAL_SIGMA_A
@@ -116,14 +118,16 @@ class MinorityGame(Model):
         is_sharp = quoting.signed or np.mean(gammas) < 4 * beta * sizes[0]
         jumps = sizes[sizes < _HIGHEST_PSI].tolist() if is_sharp else []
         return [
-            Free(("beta",), beta, scale=beta / 10),
-            Free(("psi",), 0.1, scale=1, high=_HIGHEST_PSI, jumps=jumps),
+            FreeParameter(("beta",), beta, scale=beta / 10),
+            FreeParameter(("psi",), 0.1, scale=1, high=_HIGHEST_PSI, jumps=jumps),
             # Any scatter of the quotes would make a constant spread vary.
-            Free(("gamma_a", "gamma_b"), gamma, scale=gamma / 10, high=math.inf if gamma else 0),
-            Free(("delta",), delta, scale=(delta or beta) / 10),
+            FreeParameter(
+                ("gamma_a", "gamma_b"), gamma, scale=gamma / 10, high=math.inf if gamma else 0
+            ),
+            FreeParameter(("delta",), delta, scale=(delta or beta) / 10),
         ]
 
-    def draw(self, random: np.random.Generator, parts: Iterable[Part]) -> Iterator[Draws]:
+    def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         """A(t) does not depend on the price or the quotes, which are linear in gamma and delta."""
         for_game, for_quotes = random.spawn(2)
         game, quotes = self._game(for_game), Quotes(for_quotes, 1, 1, 0)
@@ -143,7 +147,7 @@ class MinorityGame(Model):
         bid = walk(self.p0, steps)[:-1] - below
         return Rounds(bid, above + below, signs(steps), signs(draws["excess"]))
 
-    def expected(self, quoting: Quoting) -> Statistics:
+    def expected(self, quoting: QuoteRules) -> Statistics:
         return {} if self.gamma_a or self.gamma_b else {"spread_mean": np.array([2 * self.delta])}
 
     def _game(self, random: np.random.Generator) -> Game:

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.fitting.model import Draws, Free, Quoting
+from engine.fitting.model import Draws, FreeParameter, QuoteRules
 from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.options import option
 from engine.ticks import Floats, Ints, Signs
-from feeds.models.base import Model, Part, Rounds, walk
+from feeds.models.base import Model, Rounds, RoundSpan, walk
 
 
 @dataclass(frozen=True)
@@ -53,20 +53,22 @@ class Mrr(Model):
             "G": np.where(lags > 0, self.theta * (1 - self.rho), 0.0),
         }
 
-    def free(self, data: Statistics, quoting: Quoting, held: Collection[str]) -> list[Free]:
+    def free(
+        self, data: Statistics, quoting: QuoteRules, held: Collection[str]
+    ) -> list[FreeParameter]:
         """The guess is that signal and noise move the mid equally, which halves the mid's C."""
         rho = self.rho if "rho" in held else float(2 * data["C"][1] / data["C"][0])
         rho, sigma = min(max(rho, -0.8), 0.8), math.sqrt(data["volatility"][1] / 2)
         half_spread = max(float(data["spread_mean"][0]) / 2, 0) or sigma
         theta = self.theta if "theta" in held else min(sigma / (1 - rho), 0.9 * half_spread)
         return [
-            Free(("theta",), theta, scale=sigma / 3),
-            Free(("rho",), rho, scale=1, low=-0.99, high=0.99),
-            Free(("phi",), max(half_spread - theta, half_spread / 10), scale=half_spread),
-            Free(("sigma",), sigma, scale=sigma),
+            FreeParameter(("theta",), theta, scale=sigma / 3),
+            FreeParameter(("rho",), rho, scale=1, low=-0.99, high=0.99),
+            FreeParameter(("phi",), max(half_spread - theta, half_spread / 10), scale=half_spread),
+            FreeParameter(("sigma",), sigma, scale=sigma),
         ]
 
-    def draw(self, random: np.random.Generator, parts: Iterable[Part]) -> Iterator[Draws]:
+    def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         for size, wanted in parts:
             yield (
                 {"turn": random.random(size), "news": random.standard_normal(size)}
@@ -79,7 +81,7 @@ class Mrr(Model):
         signal = self._chain(1, draws["turn"])
         return self._rounds(self.p0, 1, signal, np.multiply(draws["news"], signal))[0]
 
-    def expected(self, quoting: Quoting) -> Statistics:
+    def expected(self, quoting: QuoteRules) -> Statistics:
         """The mid moves by theta (1 - rho) e + xi, so its sign is e, now and then reversed."""
         spread = {"spread_mean": np.array([2 * (self.theta + self.phi)])}
         if quoting.grid > 1:

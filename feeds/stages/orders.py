@@ -30,7 +30,7 @@ class OrderMaker:
         self._uses_side, self.merges = uses_side, merges
         self._last_price = self._last_change = self._unquoted = 0
 
-    def take(self, fills: Batch) -> Batch:
+    def make_orders(self, fills: Batch) -> Batch:
         """A fill whose bid is 0 has no quote. No order may go on in the next batch."""
         if not len(fills):
             return fills

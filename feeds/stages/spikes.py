@@ -37,7 +37,7 @@ class Spikes:
         self._is_rough = self._is_new_input = self._has_warned = False
         self._seen = self._dropped = 0
 
-    def take(self, batch: Batch, is_rough: bool = True) -> Batch:
+    def drop_spikes(self, batch: Batch, is_rough: bool = True) -> Batch:
         """The ticks that are settled. Unless `is_rough`, none is far from the one before it."""
         if self._is_new_input and len(batch):
             self._is_new_input = False

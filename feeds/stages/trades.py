@@ -35,7 +35,7 @@ class _Clock:
         self._warning, self._place = warning, place
         self.now = _EARLIEST
 
-    def take(self, batch: Batch) -> tuple[Batch, Ints]:
+    def never_backwards(self, batch: Batch) -> tuple[Batch, Ints]:
         times = batch.time
         if len(times) and (times[0] < self.now or (times[1:] < times[:-1]).any()):
             times = np.maximum(np.maximum.accumulate(times), self.now)
@@ -74,7 +74,7 @@ class TradeJoin:
         return not self.quotes_ended and (waits or self.fills_ended)
 
     def add_quotes(self, quotes: Batch) -> None:
-        quotes, times = self._quote_clock.take(quotes)
+        quotes, times = self._quote_clock.never_backwards(quotes)
         # What was skipped goes with the quote before it, which is known without waiting.
         notes = tuple((at - 1, note) for at, note in quotes.notes)
         quotes = replace(quotes, time=times, skip_at=quotes.skip_at - 1, notes=notes)
@@ -82,7 +82,7 @@ class TradeJoin:
         self._ahead = chain([self._ahead, quotes])
 
     def add_fills(self, fills: Batch) -> None:
-        fills, times = self._fill_clock.take(fills)
+        fills, times = self._fill_clock.never_backwards(fills)
         self._overlap.fill_times.see(fills.time)
         if len(fills):  # A fill's `clock` is the latest time up to it.
             fills = replace(fills, series={**fills.series, "clock": times})
@@ -95,7 +95,7 @@ class TradeJoin:
         fills, self._fills = cut(self._fills, ready)
         quotes = join([self._past, passed])
         self._past = quotes.rows(slice(-_LOOK_BACK - 1, None))
-        orders = self._maker.take(self._with_quotes(fills, quotes) if len(fills) else fills)
+        orders = self._maker.make_orders(self._with_quotes(fills, quotes) if len(fills) else fills)
         self._overlap.see_orders(orders)
         series = dict(orders.series)
         clock, orders = series.pop("clock", orders.time), replace(orders, series=series)

@@ -37,7 +37,7 @@ def snapshots(kind, cuts, reading=False):
     chosen = [settings for settings in SETTINGS if kind.applies(settings, FEED.source)]
     assert chosen
     for settings in chosen:
-        analysis = Analysis(settings, FEED.source, keep=2000)
+        analysis = Analysis(settings, FEED.source, longest_window=2000)
         for start, end in itertools.pairwise(cuts):
             analysis.update(ticks.rows(slice(start, end)))
             if reading:
@@ -83,7 +83,7 @@ def test_later_ticks_leave_a_reading_as_it_was(kind):
 def test_any_stream_even_an_empty_one_comes_back_from_files(kind, ticks, trials):
     for measurement, settings in snapshots(kind, [0, ticks]):
         # Trials may come from other processes.
-        sent = pickle.loads(pickle.dumps(measurement.for_pooling()))
+        sent = pickle.loads(pickle.dumps(measurement.slimmed_for_pooling()))
         snapshot = summarise([sent] * trials if trials > 1 else [measurement], settings, True)
         engine.Result(snapshot).write("out")
         assert snapshot.summary.ticks == ticks

@@ -9,8 +9,8 @@ import engine
 import feeds
 from engine.estimators.derived.departure import examine_line
 from engine.estimators.derived.mrr import fit_theta
-from engine.estimators.groups import Groups
-from engine.estimators.lag_curves import LagCurves, first_lag
+from engine.estimators.error_groups import ErrorGroups
+from engine.estimators.lag_curves import LagCurves, first_lag_deviations
 from tests.engine import definition
 from tests.engine.drifting import gliding, switching
 from tests.engine.honesty import Calibration, mrr, sixths
@@ -73,11 +73,11 @@ def test_drift_makes_a_band_no_rougher_than_its_blocks_do():
 def test_the_covariance_has_the_errors_on_its_diagonal():
     deviations = np.random.default_rng(0).normal(size=(40, 3)).cumsum(axis=0)
     deviations -= deviations.mean(axis=0)
-    groups = Groups.of_blocks(np.full(40, 1 / 40), deviations[:, :1])
+    groups = ErrorGroups.of_blocks(np.full(40, 1 / 40), deviations[:, :1])
     np.testing.assert_allclose(
         np.diag(groups.covariance(deviations)), groups.error(deviations) ** 2
     )
-    plain = Groups.of_trials(40).covariance(deviations)
+    plain = ErrorGroups.of_trials(40).covariance(deviations)
     np.testing.assert_allclose(plain, 40 * np.cov(deviations.T))
     assert (np.diag(groups.covariance(deviations)) > 4 * np.diag(plain)).all()
 
@@ -121,9 +121,11 @@ def test_a_residual_that_drifts_about_zero_does_not_break_the_line():
         pulls["R"][:, 2] += signal.lfilter([2e-4], [1, -0.7], random.normal(size=100))[-48:]
         values = {"C": 0.5**lags + pulls["C"].sum(0), "R": 1 - 0.5**lags + pulls["R"].sum(0)}
         deviations = {name: each - each.mean(axis=0) for name, each in pulls.items()}
-        groups = Groups.of_blocks(np.full(48, 1 / 48), first_lag(deviations))
+        groups = ErrorGroups.of_blocks(np.full(48, 1 / 48), first_lag_deviations(deviations))
         theta = fit_theta(values["C"], values["R"])
-        tests = (LagCurves(10**5, values, deviations, g) for g in (groups, Groups.of_trials(48)))
+        tests = (
+            LagCurves(10**5, values, deviations, g) for g in (groups, ErrorGroups.of_trials(48))
+        )
         rejects.append([examine_line(curves, theta).departure_p < 0.05 for curves in tests])
     as_blocks, as_if_independent = np.mean(rejects, axis=0)
     assert as_blocks <= 0.09 < as_if_independent

@@ -117,7 +117,7 @@ def test_a_window_is_a_run_over_the_last_ticks():
 
 
 def test_memory_does_not_grow_with_the_stream():
-    analysis, held = Analysis(Settings(), SOURCE, keep=5000), []
+    analysis, held = Analysis(Settings(), SOURCE, longest_window=5000), []
     analysis.update(random_ticks(1000))
     tracemalloc.start()
     for seed in range(60):

@@ -28,7 +28,7 @@ class Bookmarked(Given):
 
 
 def reach(run, goal):
-    run.approach(goal)
+    run.jump_towards(goal)
     while not run.advance(goal):
         pass
     return csv_files(run.snapshot())

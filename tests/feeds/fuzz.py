@@ -11,7 +11,7 @@ from engine.machine.compiled import kernel
 from feeds.files.layout.request import DateEvidence
 from feeds.files.options import ReadOptions
 from feeds.files.parse.sniff import AnyParser
-from feeds.files.rows import Wanted
+from feeds.files.rows import RowKinds
 from feeds.files.scan.lines import scan_lines
 from feeds.files.scan.numbers import PADDING, byte
 from feeds.files.scan.plain import DELIMITERS, scan_plain
@@ -96,7 +96,7 @@ def fitting_role(cell, random):
 
 
 def parse(text, random):
-    wanted = [Wanted.QUOTES, Wanted.QUOTES, Wanted.FILLS, Wanted.BOTH][random.integers(4)]
+    wanted = [RowKinds.QUOTES, RowKinds.QUOTES, RowKinds.FILLS, RowKinds.BOTH][random.integers(4)]
     parser = AnyParser("a", "a", ReadOptions(), DateEvidence(), wanted)
     cut = random.integers(len(text) + 1)
     try:

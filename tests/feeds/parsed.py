@@ -11,16 +11,16 @@ from engine.ticks import EPOCH, SECOND
 from feeds.files.layout.request import DateEvidence
 from feeds.files.options import ReadOptions
 from feeds.files.parse.sniff import AnyParser
-from feeds.files.rows import Wanted
+from feeds.files.rows import RowKinds
 
 OPENING = 1_710_408_600 * SECOND  # 2024-03-14 09:30
 
 
-def parser_for(name="a.csv", wanted=Wanted.QUOTES, **options):
+def parser_for(name="a.csv", wanted=RowKinds.QUOTES, **options):
     return AnyParser(name, name, ReadOptions.of(options), DateEvidence(), wanted)
 
 
-def parse(content, name="a.csv", wanted=Wanted.QUOTES, cuts=(), **options):
+def parse(content, name="a.csv", wanted=RowKinds.QUOTES, cuts=(), **options):
     """`content` is bytes, text or a list of lines, and is fed in pieces that end at `cuts`."""
     content = "\n".join(content) + "\n" if isinstance(content, list) else content
     content = content.encode() if isinstance(content, str) else content

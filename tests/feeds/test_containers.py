@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.ticks import SECOND
 from feeds.files.options import ReadOptions
 from feeds.files.parse.frames import frame_rows, parquet_rows
-from feeds.files.rows import BAD, Fault, Wanted
+from feeds.files.rows import BAD, Fault, RowKinds
 from tests.feeds.parsed import OPENING, assert_has, column, gathered, market, parse, units
 from tests.support import need_workbook_reader
 
@@ -39,11 +39,11 @@ def workbook_rows(*arguments):
     return workbook_rows(*arguments)
 
 
-def from_file(reader, file, wanted=Wanted.QUOTES, **options):
+def from_file(reader, file, wanted=RowKinds.QUOTES, **options):
     return gathered([rows for rows, _ in reader(file, NAME, ReadOptions.of(options), wanted)])
 
 
-def from_frame(frame, wanted=Wanted.QUOTES, **options):
+def from_frame(frame, wanted=RowKinds.QUOTES, **options):
     return gathered(list(frame_rows(frame, NAME, ReadOptions.of(options), wanted)))
 
 
@@ -74,7 +74,7 @@ CONTAINERS = {
 def read(request):
     if request.param == "parquet":
         pytest.importorskip("pyarrow")
-    return lambda records, wanted=Wanted.QUOTES, **o: CONTAINERS[request.param](
+    return lambda records, wanted=RowKinds.QUOTES, **o: CONTAINERS[request.param](
         records, wanted, **o
     )
 
@@ -205,7 +205,7 @@ def test_a_type_column_shares_out_the_one_price(read, words):
         for t in ticks
         for word, price in zip((*words, "OPEN"), (t.bid, t.ask, t.price, 1), strict=True)
     ]
-    for wanted in (Wanted.QUOTES, Wanted.BOTH):
+    for wanted in (RowKinds.QUOTES, RowKinds.BOTH):
         found = read(records, wanted)
         assert found.bid == [p for bid in column(ticks, "bid") for p in (bid, 0, 0, 0)]
         assert found.ask == [p for ask in column(ticks, "ask") for p in (0, ask, 0, 0)]
@@ -220,7 +220,7 @@ def test_labels_and_fills(read):
         | {"price": float(t.price), "amount": t.size / 8}
         for t in ticks
     ]
-    found = read(records, Wanted.FILLS)
+    found = read(records, RowKinds.FILLS)
     assert_has(found, ticks, "time", "price", "side")
     assert found.size == [tick.size / 8 for tick in ticks]
     assert (found.venue, set(found.symbol)) == ([r["exchange"] for r in records], {"ABC"})

@@ -4,7 +4,7 @@ import pytest
 
 from engine.errors import InputError
 from feeds.files.layout.vendors import lobster_messages
-from feeds.files.rows import Wanted
+from feeds.files.rows import RowKinds
 from tests.feeds.parsed import assert_has, column, market, parse, units
 
 TICKS = market()
@@ -69,7 +69,7 @@ TRADES = {
 @pytest.mark.parametrize("layout", TRADES)
 def test_a_file_of_trades(layout):
     content = lines(*TRADES[layout])
-    found = parse(content, "20240314_trade.csv", Wanted.FILLS)
+    found = parse(content, "20240314_trade.csv", RowKinds.FILLS)
     assert_has(found, TICKS, "time", "price", "size")
     assert found.side == [tick.side * (len(TRADES[layout]) > 2) for tick in TICKS]
     assert not any(found.bid + found.ask)
@@ -79,20 +79,20 @@ def test_a_file_of_trades(layout):
 
 @pytest.mark.parametrize("buy, sell", [("1", "0"), ("up", "down")])
 def test_sides_that_could_mean_either_are_left_out_and_said_so(buy, sell):
-    found = parse(lines("time,price,side", "{ms},{price},{s}", buy, sell), wanted=Wanted.FILLS)
+    found = parse(lines("time,price,side", "{ms},{price},{s}", buy, sell), wanted=RowKinds.FILLS)
     assert not any(found.side) and "sides are not used" in found.notes[0]
 
 
 def test_trade_columns_settle_what_detection_will_not():
     content = lines("", "{ms},{size},{price},{s},9{price}", "B", "A")
     with pytest.raises(InputError, match="--trade-columns"):
-        parse(content, wanted=Wanted.FILLS)
-    told = {"trades": "a.csv", "trade_columns": "time,size,price,side", "columns": "bid,ask"}
-    found = parse(content, wanted=Wanted.FILLS, **told)
+        parse(content, wanted=RowKinds.FILLS)
+    explicit = {"trades": "a.csv", "trade_columns": "time,size,price,side", "columns": "bid,ask"}
+    found = parse(content, wanted=RowKinds.FILLS, **explicit)
     assert_has(found, TICKS, "time", "price", "size", "side")
 
 
-@pytest.mark.parametrize("wanted", [Wanted.BOTH, Wanted.FILLS])
+@pytest.mark.parametrize("wanted", [RowKinds.BOTH, RowKinds.FILLS])
 def test_ninjatrader_has_a_quote_and_a_fill_on_each_row(wanted):
     found = parse(lines("", "{at:%Y%m%d %H%M%S %f}0;{price};{bid};{ask};{size}"), wanted=wanted)
     assert_has(found, TICKS, "time", "bid", "ask", "price", "size")
@@ -123,7 +123,7 @@ MIXED = {
 
 @pytest.mark.parametrize("layout", MIXED)
 def test_trades_among_quotes(layout):
-    found = parse(lines(*MIXED[layout]), wanted=Wanted.BOTH)
+    found = parse(lines(*MIXED[layout]), wanted=RowKinds.BOTH)
     assert found.bid[::2] == column(TICKS, "bid")
     for name in ("price", "size", "side"):
         assert getattr(found, name) == [n for value in column(TICKS, name) for n in (0, value)]
@@ -140,7 +140,7 @@ def test_trades_that_repeat_the_quote_are_warned_of_with_a_cure_that_works(layou
     assert not found.notes + parse(lines(*MIXED["mt5"])).notes
 
 
-@pytest.mark.parametrize("wanted", [Wanted.BOTH, Wanted.FILLS])
+@pytest.mark.parametrize("wanted", [RowKinds.BOTH, RowKinds.FILLS])
 @pytest.mark.parametrize("header", ["", "time,bid,ask,bid_size"])
 def test_quotes_alone_are_no_trades(wanted, header):
     with pytest.raises(InputError, match="no trades"):
@@ -160,7 +160,7 @@ def test_lobster():
         for kind in (1, 4, 5, 3)
     ]
     for name in (messages, "2024-03-14.csv"):
-        found = parse(events, name, Wanted.FILLS)
+        found = parse(events, name, RowKinds.FILLS)
         assert found.time[::4] == found.time[1::4] == column(TICKS, "time")
         for part in ("price", "size", "side"):
             assert getattr(found, part) == [n for v in column(TICKS, part) for n in (0, v, 0, 0)]
@@ -182,4 +182,4 @@ def test_trades_that_repeat_the_quote_are_warned_of_however_late():
 )
 def test_a_side_that_says_who_began_the_trade(name, buy, sell):
     rows = [f"{t.ms},{t.price},{buy if t.side > 0 else sell}" for t in TICKS]
-    assert_has(parse([f"time,price,{name}", *rows], wanted=Wanted.FILLS), TICKS, "side")
+    assert_has(parse([f"time,price,{name}", *rows], wanted=RowKinds.FILLS), TICKS, "side")

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from feeds.files.rows import BAD, Wanted
+from feeds.files.rows import BAD, RowKinds
 from tests.feeds.parsed import assert_has, column, gathered, market, parse, parser_for
 
 RECORDS = {
@@ -98,7 +98,7 @@ def binance(ticks, stream=False, spot=False):
 def test_binance_events_after_a_receive_time(stream, spot):
     ticks = market()
     lines = [f"{t.time + 7_000_000} {event}" for t, event in binance(ticks, stream, spot)]
-    found = parse(['{"result":null,"id":1}', *lines], wanted=Wanted.BOTH)
+    found = parse(['{"result":null,"id":1}', *lines], wanted=RowKinds.BOTH)
     assert found.bid == [0] + [p for bid in column(ticks, "bid") for p in (bid, 0, 0, 0)]
     assert found.price == [0] + [p for price in column(ticks, "price") for p in (0, 0, 0, price)]
     assert (found.side[4::4], found.size[4::4]) == (column(ticks, "side"), column(ticks, "size"))
@@ -197,7 +197,7 @@ def test_trades_may_come_after_many_quotes(quote):
     trade = {"time": ticks[-1].ms, "price": ticks[-1].price}
     if quote is book_ticker:
         trade = {"e": "aggTrade", "s": "AB", "T": ticks[-1].ms, "p": ticks[-1].price, "a": 5}
-    found = parse(as_lines([*map(quote, ticks), trade]), wanted=Wanted.BOTH)
+    found = parse(as_lines([*map(quote, ticks), trade]), wanted=RowKinds.BOTH)
     assert found.bid == [*column(ticks, "bid"), 0]
     assert found.price == [0] * 900 + column(ticks[-1:], "price")
 

@@ -66,7 +66,7 @@ def test_random_layouts_read_back_exactly(data, seed, monkeypatch):
     point = 10 ** (9 - digits)
     bid = (level + np.cumsum(random.integers(-3, 4, count))) * point
     ask = bid + random.integers(1, 9, count) * point
-    # From the 18th, late in the day, so that the date changes and its order can be told.
+    # From the 18th, late in the day, so that the date changes and its order can be explicit.
     time = (
         START + (10 * 86400 + 86000) * SECOND + np.cumsum(random.integers(1, 2000, count)) * 10**6
     )

@@ -84,7 +84,9 @@ def test_the_rule_holds_for_any_batches(ticks, sizes):
     def through(ends):
         spikes = Spikes(str)
         parts = np.split(np.arange(len(ticks)), ends)
-        return chain([*(spikes.take(ticks.rows(part)) for part in parts), spikes.end_input()])
+        return chain(
+            [*(spikes.drop_spikes(ticks.rows(part)) for part in parts), spikes.end_input()]
+        )
 
     found, kept = through(np.cumsum(sizes, dtype=int)), by_the_rule(ticks)
     assert found.series.get("line", np.empty(0)).tolist() == kept

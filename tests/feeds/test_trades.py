@@ -19,7 +19,7 @@ import engine
 import feeds
 from engine.ticks import SECOND, Batch, Skip, join
 from feeds.files.find.partners import Partners
-from feeds.files.rows import Wanted
+from feeds.files.rows import RowKinds
 from feeds.files.stream import join_streams
 from feeds.stages.batches import chain, cut
 from feeds.stages.orders import LARGEST_SIZE, OrderMaker
@@ -72,7 +72,10 @@ def listed(orders):
 
 def joined(quotes, fills, signal="trade", merge=True):
     join = TradeJoin(OrderMaker(signal == "trade", merge), Overlap("q", "t"), str, False, None)
-    streams = [((Wanted.QUOTES, part) for part in quotes), ((Wanted.FILLS, part) for part in fills)]
+    streams = [
+        ((RowKinds.QUOTES, part) for part in quotes),
+        ((RowKinds.FILLS, part) for part in fills),
+    ]
     return join_streams(*streams, join, threading.Event())
 
 

@@ -14,7 +14,7 @@ from engine.results.csv_text import printable
 from engine.results.destination import Destination
 from tui.console.terminal import is_terminal, outliving_hangup
 
-Report = Callable[[float | None, str], None]
+ReportProgress = Callable[[float | None, str], None]
 
 
 def tell(message: str) -> None:
@@ -41,7 +41,7 @@ def tell_where(out: Destination) -> int:
 
 
 @contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Report]:
+def progress_bar(title: str) -> Iterator[ReportProgress]:
     """Gives a function that takes the share done and a few words. Silent off a terminal."""
     if not is_terminal(sys.stderr):
         yield lambda share, words: None

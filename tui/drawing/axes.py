@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.ticks import Floats
 from tui.drawing.canvas import Canvas
-from tui.drawing.cells import LABEL, RULE, Cells
 from tui.drawing.glyphs import SHADES, Glyphs, ink_of
+from tui.drawing.grid import LABEL, RULE, CellGrid
 from tui.plots.description import DATA, Axis, Plot, Series
 
 # Text and its ink.
@@ -21,7 +21,9 @@ def short_name(axis: Axis) -> str:
     return axis.short or "".join(axis.label.split(", ")[-1].split()[:1])
 
 
-def y_axis(cells: Cells, canvas: Canvas, values: Floats, labels: list[str], glyphs: Glyphs) -> None:
+def y_axis(
+    cells: CellGrid, canvas: Canvas, values: Floats, labels: list[str], glyphs: Glyphs
+) -> None:
     column = canvas.left - 1
     side, tick = "|+" if glyphs.ascii else "│┤"
     rows = slice(canvas.top, canvas.top + canvas.height)
@@ -33,7 +35,7 @@ def y_axis(cells: Cells, canvas: Canvas, values: Floats, labels: list[str], glyp
 
 
 def x_axis(
-    cells: Cells, canvas: Canvas, rule: int | None, name_below: bool, glyphs: Glyphs
+    cells: CellGrid, canvas: Canvas, rule: int | None, name_below: bool, glyphs: Glyphs
 ) -> None:
     """`rule` is the row of its line, if any. Its name is below the labels, or left of them."""
     axis, row = canvas.x.axis, cells.height - 1 - name_below
@@ -70,7 +72,7 @@ def x_axis(
         cells.write(rule, canvas.left - 1, corner, RULE)
 
 
-def heading(cells: Cells, plot: Plot, factor: str, glyphs: Glyphs) -> None:
+def heading(cells: CellGrid, plot: Plot, factor: str, glyphs: Glyphs) -> None:
     """The unit on the left and the legend on the right, both cut down until they fit."""
     named = [one for one in plot.series if one.shade is None or not plot.ramp]
     entries = [_ramp(plot.ramp, plot.series[0], glyphs)] if plot.ramp else []

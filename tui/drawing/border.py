@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from rich.cells import cell_len
 
-from tui.drawing.cells import TextSpan
 from tui.drawing.glyphs import Glyphs
+from tui.drawing.grid import TextSpan
 
 BORDER, FOCUS, PLAIN, TITLE = "border", "focus", "plain", "text"
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from engine.ticks import Floats, Ints
-from tui.drawing.cells import BAND, CURSOR, LABEL, RULE, TEXT, Cells
 from tui.drawing.glyphs import SHADES, Glyphs, ink_of, shade_of
+from tui.drawing.grid import BAND, CURSOR, LABEL, RULE, TEXT, CellGrid
 from tui.drawing.scale import Scale
 from tui.drawing.strokes import BRAILLE, Stroke, draw_strokes
 from tui.plots.description import DATA, Plot, Series
@@ -23,7 +23,7 @@ class Canvas:
 
     def __init__(
         self,
-        cells: Cells,
+        cells: CellGrid,
         top: int,
         left: int,
         height: int,

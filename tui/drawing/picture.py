@@ -10,8 +10,8 @@ import numpy as np
 
 from tui.drawing.axes import heading, short_name, x_axis, y_axis
 from tui.drawing.canvas import Canvas
-from tui.drawing.cells import LABEL, RULE, Cells
 from tui.drawing.glyphs import Glyphs
+from tui.drawing.grid import LABEL, RULE, CellGrid
 from tui.drawing.scale import extent, fit_scale
 from tui.plots.description import Plot, Series
 
@@ -28,7 +28,7 @@ _PARTS = 400
 @dataclass(frozen=True)
 class Picture:
     plot: Plot
-    cells: Cells
+    cells: CellGrid
     # One for each strip; none if there was nothing to draw, or no room.
     canvases: tuple[Canvas, ...] = ()
 
@@ -52,7 +52,7 @@ def draw_picture(
     cursor: int | None = None,
 ) -> Picture:
     """The scales of `previous` are kept if they still suit; `cursor` indexes the first series."""
-    cells, strips = Cells(width, height), [_drawable(strip) for strip in (plot, *plot.below)]
+    cells, strips = CellGrid(width, height), [_drawable(strip) for strip in (plot, *plot.below)]
     across = extent(strips[0], vertical=False)
     if not across or width < _LEAST_WIDTH or height <= _LEAST_ROWS * len(strips):
         message = "too small" if across else plot.when_empty

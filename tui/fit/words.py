@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from engine.fitting.result import Compared, Fitted, Found
+from engine.fitting.result import ComparedMoment, Fitted, FittedParameter
 from tui.words import number, spelled
 
 # Of fifteen moments, one lies two errors out in every second good fit, and three in few.
@@ -23,7 +23,7 @@ def verdict(fitted: Fitted) -> str:
     return f"{name} {outcome}: chi2 {fitted.chi2:,.1f} on {fitted.dof} dof, {chance}"
 
 
-def missed(fitted: Fitted) -> list[Compared]:
+def missed(fitted: Fitted) -> list[ComparedMoment]:
     """The moments that the model misses, the worst first."""
     ranked = sorted(fitted.moments if fitted.complete else (), key=lambda one: -abs(one.z))
     clear = [one for one in ranked if abs(one.z) > _MISS]
@@ -43,7 +43,7 @@ def standing(fitted: Fitted) -> str:
     return "A best effort" if fitted.rejected else "Parameters"
 
 
-def estimate(found: Found) -> str:
+def estimate(found: FittedParameter) -> str:
     remarks = [
         found.bound is not None and f"on its bound, {found.bound:g}",
         found.loose and "not pinned down",

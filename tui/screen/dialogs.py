@@ -125,7 +125,7 @@ class Help(Dialog[None]):
             yield Static(_sections(topics) + tip * self.app.ENABLE_COMMAND_PALETTE)
 
 
-class Report(Dialog[None]):
+class SourceDialog(Dialog[None]):
     """`topics` show at once, and what `datui inspect` says once the input has been read."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("i,q", "dismiss", show=False)]

@@ -22,7 +22,7 @@ from tui.screen.dialogs import HEADING, RecipeDialog
 from tui.screen.text import DIM
 
 
-class Choice(Widget, can_focus=True):
+class ChoiceField(Widget, can_focus=True):
     """All of a setting's values in a row, with the chosen one in brackets."""
 
     ALLOW_SELECT = False
@@ -41,7 +41,7 @@ class Choice(Widget, can_focus=True):
         self._values: dict[str, Any] = {"none": None} if parameter.default is None else {}
         self._values |= {"no": False, "yes": True} if parameter.kind is bool else {}
         self._values |= {choice: choice for choice in parameter.choices}
-        self.set_reactive(Choice.chosen, list(self._values.values()).index(value))
+        self.set_reactive(ChoiceField.chosen, list(self._values.values()).index(value))
 
     @property
     def value(self) -> Any:
@@ -78,7 +78,7 @@ class Form(RecipeDialog):
     def __init__(self, recipe: Recipe) -> None:
         super().__init__()
         self._recipe = recipe
-        self._fields: dict[Input | Choice, Parameter] = {}
+        self._fields: dict[Input | ChoiceField, Parameter] = {}
 
     def compose(self) -> ComposeResult:
         # Three columns, where a widget for each name and hint would take long to open.
@@ -139,9 +139,9 @@ class Form(RecipeDialog):
         return None
 
 
-def _field(parameter: Parameter, value: Any) -> Input | Choice:
+def _field(parameter: Parameter, value: Any) -> Input | ChoiceField:
     if parameter.choices or parameter.kind is bool:
-        return Choice(parameter, value)
+        return ChoiceField(parameter, value)
     # An empty field stands for the default, which shows through it.
     text, default = _text(value), _text(parameter.default)
     return Input(text, default or "none", id=parameter.name, compact=True)

@@ -13,8 +13,8 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from tui.drawing.border import framed
-from tui.drawing.cells import TextSpan
 from tui.drawing.glyphs import Glyphs
+from tui.drawing.grid import TextSpan
 from tui.drawing.picture import Picture, draw_picture
 from tui.plots.description import Axis, PanelKind, Plot, View
 from tui.screen.theme import ink_style

@@ -156,7 +156,7 @@ class Player:
             failure=head.failure,
             starts=head.starts,
             can_rewind=run.feed.repeatable,
-            longest_window=head.keep,
+            longest_window=head.longest_window,
             is_recording=head.recorder is not None,
         )
         self._show(frame)

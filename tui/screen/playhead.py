@@ -17,12 +17,12 @@ _CLASS_KINDS = next(one.choices for one in Settings.parameters() if one.name == 
 
 
 class Playhead:
-    """Knows neither threads nor clocks. `keep` is the longest window that the run can give."""
+    """Moves a run through its stream. It uses neither threads nor the clock."""
 
     def __init__(self, recipe: Recipe, recorder: Recorder | None, jobs: int | None) -> None:
         self.recipe, self.recorder, self._jobs = recipe, recorder, jobs
-        self.keep = recipe.settings.window or DEFAULT_WINDOW
-        self.run = self._new_run(recipe, self.keep)
+        self.longest_window = recipe.settings.window or DEFAULT_WINDOW
+        self.run = self._new_run(recipe, self.longest_window)
         self.starts = 1
         self.paused = False
         self.target: Goal | None = None
@@ -79,7 +79,7 @@ class Playhead:
                 return
             self.starts, self.failure = self.starts + 1, None
         if not self.failure:
-            self.run.approach(goal)
+            self.run.jump_towards(goal)
         self._head_for(goal)
 
     def pause_at(self, goal: Goal) -> None:
@@ -101,7 +101,7 @@ class Playhead:
     def change(self, recipe: Recipe) -> None:
         """Take other settings, and come back to the same place, unless it is another game."""
         old, run, window = self.recipe, self.run, recipe.settings.window
-        if recipe == old.with_settings(window=window) and (window or 0) <= self.keep:
+        if recipe == old.with_settings(window=window) and (window or 0) <= self.longest_window:
             self.recipe, run.settings = recipe, recipe.settings
             return
         to_the_end = run.complete and recipe.settings.ticks == old.settings.ticks
@@ -137,24 +137,25 @@ class Playhead:
 
     def _start(self, recipe: Recipe) -> bool:
         """Returns whether it could. If not, the present run stays, with the reason."""
-        keep = max(self.keep, recipe.settings.window or 0)
+        longest_window = max(self.longest_window, recipe.settings.window or 0)
         try:
-            run = self._new_run(recipe, keep)
+            run = self._new_run(recipe, longest_window)
         except DatuiError as error:
             self.failure = error
             return False
         self.run.close()
-        self.recipe, self.run, self.keep, self.starts = recipe, run, keep, self.starts + 1
+        self.recipe, self.run, self.longest_window = recipe, run, longest_window
+        self.starts += 1
         self.target = self.failure = self.furthest = None
         return True
 
-    def _new_run(self, recipe: Recipe, keep: int) -> Run:
+    def _new_run(self, recipe: Recipe, longest_window: int) -> Run:
         return Run(
             recipe.feed(),
             recipe.settings,
             trials=recipe.trials,
             jobs=self._jobs,
-            keep=keep,
+            longest_window=longest_window,
             seekable=True,
             sink=self.recorder.write if self.recorder else None,
         )

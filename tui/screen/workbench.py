@@ -15,7 +15,7 @@ from tui.export import can_draw_figures, save_results
 from tui.plots.description import PlottedRun
 from tui.recipe import Recipe
 from tui.screen import keys, targets
-from tui.screen.dialogs import Help, Question, Report
+from tui.screen.dialogs import Help, Question, SourceDialog
 from tui.screen.findings import verdicts, warnings_of
 from tui.screen.form import Form
 from tui.screen.frame_screen import FrameScreen
@@ -218,7 +218,7 @@ class Workbench(FrameScreen, inherit_bindings=False):
             verdict = "\n".join([*verdicts(summary), *advice])
             topics[f"Verdict after {summary.ticks:,} ticks"] = verdict
             topics["Warnings"] = "\n\n".join(map(printable, warnings_of(view))) or "None."
-        self.app.push_screen(Report(self._spelled(topics), self.frame.recipe))
+        self.app.push_screen(SourceDialog(self._spelled(topics), self.frame.recipe))
 
     def _spelled(self, topics: dict[str, str]) -> dict[str, str]:
         spell = self.app.glyphs.spell

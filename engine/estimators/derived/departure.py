@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.estimators.groups import thinned
+from engine.estimators.error_groups import sampled_lags
 from engine.estimators.lag_curves import LagCurves
 from engine.ticks import Floats
 
@@ -76,11 +76,11 @@ def _departure_p(curves: LagCurves, theta: float, drop: Floats, residual: Floats
     # Fitting theta absorbs whatever lies along the line.
     along = drop[usable] / math.sqrt(np.sum(drop[usable] ** 2))
     pulls -= np.outer(np.sum(pulls * along, axis=1), along)
-    some = thinned(len(usable))
+    some = sampled_lags(len(usable))
     pulls = pulls[:, some]
     deviations = pulls - np.outer(curves.groups.weights, pulls.sum(axis=0))
     # A change of regime moves R and C mostly along the line, so their drift says little of this.
-    return _flip_test(pulls, curves.groups.unprejudiced().widening(deviations, usable[some]))
+    return _flip_test(pulls, curves.groups.with_prior_odds().widening(deviations, usable[some]))
 
 
 def _overshoot(curves: LagCurves) -> tuple[float, float]:
@@ -89,7 +89,7 @@ def _overshoot(curves: LagCurves) -> tuple[float, float]:
         return math.nan, math.nan
     peak = known[np.argmax(curves.values["R"][known])]
     overshoot = float(1 - curves.values["R"][known[-1]] / curves.values["R"][peak])
-    lags = np.union1d(known[thinned(len(known))], peak)
+    lags = np.union1d(known[sampled_lags(len(known))], peak)
     deviations = curves.deviations["R"][:, lags]
     if len(curves.groups) < 2 or np.isnan(deviations).any():
         return overshoot, math.nan

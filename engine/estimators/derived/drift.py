@@ -13,8 +13,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.estimators.groups import comparable
-from engine.estimators.lag_curves import LagCurves, first_lag
+from engine.estimators.error_groups import on_common_scale
+from engine.estimators.lag_curves import LagCurves, first_lag_deviations
 
 _ORDERS = 1999
 # Before this, blocks are so short that an ordinary memory of a few ticks would pass for drift.
@@ -23,10 +23,14 @@ _FEWEST_STEPS = 4000
 
 def drift_p(curves: LagCurves) -> float:
     """NaN for trials, which have no order, and for too few ticks."""
-    telling = first_lag(curves.deviations)
-    if curves.groups.odds is None or curves.steps < _FEWEST_STEPS or np.isnan(telling).any():
+    drift_indicators = first_lag_deviations(curves.deviations)
+    if (
+        curves.groups.odds is None
+        or curves.steps < _FEWEST_STEPS
+        or np.isnan(drift_indicators).any()
+    ):
         return math.nan
-    series = comparable(telling, curves.groups.weights)
+    series = on_common_scale(drift_indicators, curves.groups.weights)
     # The first block lacks a pair and the last is not full, which must not break a tie.
     series = series[1:-1]
     ranks = np.sign(series[:, None] - series).sum(axis=1)

@@ -46,7 +46,7 @@ def _running(steps: Floats) -> Floats:
 
 
 def _size(lags: int) -> int:
-    """Of a transform with room for products that do not wrap round."""
+    """The length of a transform that is long enough for products not to wrap round."""
     return 2 * fast_size(lags)
 
 

@@ -9,23 +9,28 @@ import numpy as np
 from engine.errors import InputError
 from engine.ticks import Batch
 from feeds.files.clean.fills import FillCleaner
-from feeds.files.clean.labels import Choice, numbered
-from feeds.files.clean.places import Places
+from feeds.files.clean.labels import LabelFilter, numbered
+from feeds.files.clean.line_index import LineIndex
 from feeds.files.clean.quotes import QuoteCleaner
-from feeds.files.clean.sift import NOT_MINE, Columns
+from feeds.files.clean.sift import NOT_MINE, RowArrays
 from feeds.files.options import ReadOptions
-from feeds.files.rows import SYMBOL, VENUE, Origin, Rows, Wanted
+from feeds.files.rows import SYMBOL, VENUE, Origin, RowKinds, Rows
 
 # Whether a batch has quotes or fills, and the batch.
-Cleaned = tuple[Wanted, Batch]
+Cleaned = tuple[RowKinds, Batch]
 
 
 class Cleaner:
     """All that a stream remembers is here, so a copy of it can go on from where it was made."""
 
-    def __init__(self, name: str, options: ReadOptions, places: Places, wanted: Wanted) -> None:
+    def __init__(
+        self, name: str, options: ReadOptions, places: LineIndex, wanted: RowKinds
+    ) -> None:
         self._name, self._options, self._places, self._wanted = name, options, places, wanted
-        self.symbols, self.venues = Choice(SYMBOL, options.symbol), Choice(VENUE, options.venue)
+        self.symbols, self.venues = (
+            LabelFilter(SYMBOL, options.symbol),
+            LabelFilter(VENUE, options.venue),
+        )
         self._fills = FillCleaner(name, options, places)
         self._quotes = QuoteCleaner(name, options, places)
         # The input that is being read.
@@ -37,8 +42,8 @@ class Cleaner:
         """That of the last quote that was handed on."""
         return self._quotes.seams.last_time
 
-    def take(self, rows: Rows) -> Iterator[Cleaned]:
-        """Yield what is settled, and then raise if reading cannot go on. The rows are used up."""
+    def clean(self, rows: Rows) -> Iterator[Cleaned]:
+        """Yield the batches that are ready, then raise any fault. Modifies `rows` in place."""
         notes, columns = (*rows.notes, *self._lacking(rows)), self._columns(rows)
         if self.symbols.is_mixed:  # Read on, only to tell how many rows each symbol has.
             if self.symbols.is_uncountable:
@@ -48,39 +53,41 @@ class Cleaner:
             self._check_clock(rows.origin)
             self._origin = rows.origin
             self._fills.begin_input(rows)
-            yield from _as(Wanted.QUOTES, self._quotes.begin_input(rows))
+            yield from _as(RowKinds.QUOTES, self._quotes.begin_input(rows))
         if notes:
-            kind = Wanted.FILLS if self._wanted is Wanted.FILLS else Wanted.QUOTES
+            kind = RowKinds.FILLS if self._wanted is RowKinds.FILLS else RowKinds.QUOTES
             yield kind, Batch(notes=tuple((0, note) for note in notes))
-        if self._wanted is Wanted.FILLS:
-            yield from _as(Wanted.FILLS, self._fills.take(columns, rows))
+        if self._wanted is RowKinds.FILLS:
+            yield from _as(RowKinds.FILLS, self._fills.clean(columns, rows))
             return
-        if self._wanted is Wanted.BOTH and rows.fills:
+        if self._wanted is RowKinds.BOTH and rows.fills:
             marks = np.resize(columns.marks, len(rows.bid))
             is_fill = (rows.fills.price > 0) & (rows.bid >= 0) & (marks == 0)
-            yield from _as(Wanted.FILLS, self._fills.take(columns, rows, np.flatnonzero(is_fill)))
+            yield from _as(
+                RowKinds.FILLS, self._fills.clean(columns, rows, np.flatnonzero(is_fill))
+            )
             marks[is_fill & (rows.bid == 0) & (rows.ask == 0)] = NOT_MINE
             columns = columns._replace(marks=marks)
-        yield from _as(Wanted.QUOTES, self._quotes.take(columns, rows))
+        yield from _as(RowKinds.QUOTES, self._quotes.clean(columns, rows))
 
     def wait(self, is_long: bool) -> Iterator[Cleaned]:
         """There is nothing to read for now."""
         self._refuse_mixed()
         if is_long:
-            yield Wanted.QUOTES, self._quotes.stop_waiting()
+            yield RowKinds.QUOTES, self._quotes.stop_waiting()
 
     def flush(self) -> Iterator[Cleaned]:
         """What is held back, when a fault ends the stream."""
         if not self.symbols.is_mixed:
-            yield from _as(Wanted.QUOTES, self._quotes.flush())
+            yield from _as(RowKinds.QUOTES, self._quotes.flush())
 
     def finish(self) -> Iterator[Cleaned]:
         self._refuse_mixed()
         self.symbols.require_wanted(self._name)
         self.venues.require_wanted(self._name)
-        yield from _as(Wanted.FILLS, self._fills.finish())
-        if Wanted.QUOTES in self._wanted:
-            yield from _as(Wanted.QUOTES, self._quotes.finish())
+        yield from _as(RowKinds.FILLS, self._fills.finish())
+        if RowKinds.QUOTES in self._wanted:
+            yield from _as(RowKinds.QUOTES, self._quotes.finish())
 
     def _refuse_mixed(self) -> None:
         if self.symbols.is_mixed:
@@ -96,7 +103,7 @@ class Cleaner:
                     self._said.add(lack)
                     yield f"{lack} All its rows are taken."
 
-    def _columns(self, rows: Rows) -> Columns:
+    def _columns(self, rows: Rows) -> RowArrays:
         """With rows of other symbols and venues marked, and with lines that tell their place."""
         marks, others = self.symbols.unwanted(rows), self.venues.unwanted(rows)
         marks = marks | others if len(marks) and len(others) else max(marks, others, key=len)
@@ -107,7 +114,7 @@ class Cleaner:
             line = line + np.array(offsets)[indices]
         elif offset := self._places.offset(rows.origin):
             line = line + offset
-        return Columns(rows.time, rows.bid, rows.ask, line, marks)
+        return RowArrays(rows.time, rows.bid, rows.ask, line, marks)
 
     def _check_clock(self, origin: Origin) -> None:
         if self._origin and self._origin.has_clock != origin.has_clock:
@@ -116,12 +123,12 @@ class Cleaner:
                 "one stream. Use datui batch, or --columns to skip the times."
             )
         if not origin.has_clock and (flag := self._options.needs_clock):
-            columns = "--trade-columns" if self._wanted is Wanted.FILLS else "--columns"
+            columns = "--trade-columns" if self._wanted is RowKinds.FILLS else "--columns"
             raise InputError(
                 f"{origin.name} has no times, which {flag} needs. "
                 f"Leave that out, or name the time column with {columns}."
             )
 
 
-def _as(kind: Wanted, batches: Iterator[Batch]) -> Iterator[Cleaned]:
+def _as(kind: RowKinds, batches: Iterator[Batch]) -> Iterator[Cleaned]:
     return ((kind, batch) for batch in batches)

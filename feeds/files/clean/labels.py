@@ -34,7 +34,7 @@ def numbered(labels: Labels) -> tuple[list[str], Ints]:
     return [labels.names[code] for code in codes] or [""], indices
 
 
-class Choice:
+class LabelFilter:
     """`kind` is that of the labels, and also the name of the flag that picks one."""
 
     def __init__(self, kind: str, wanted: str | None) -> None:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from engine.errors import InputError
 from engine.ticks import Batch, Skip
-from feeds.files.clean.places import Places
+from feeds.files.clean.line_index import LineIndex
 from feeds.files.clean.seams import Seams
 from feeds.files.clean.sides import SidePairs
-from feeds.files.clean.sift import Columns, Sifter
+from feeds.files.clean.sift import RowArrays, Sifter
 from feeds.files.options import ReadOptions
 from feeds.files.rows import Rows
 from feeds.stages.sort import Sorter
@@ -18,7 +18,7 @@ from feeds.stages.spikes import Spikes
 
 
 class QuoteCleaner:
-    def __init__(self, name: str, options: ReadOptions, places: Places) -> None:
+    def __init__(self, name: str, options: ReadOptions, places: LineIndex) -> None:
         self._name, self._options = name, options
         self._sides = SidePairs()
         self._sifter = Sifter(options, places)
@@ -34,13 +34,13 @@ class QuoteCleaner:
         # A model's wild moves are what it did, and no fault of the file.
         self._drops_spikes = self._options.spikes == "drop" and not rows.origin.remark
 
-    def take(self, columns: Columns, rows: Rows) -> Iterator[Batch]:
-        columns, earlier = self._sides.take(columns)
+    def clean(self, columns: RowArrays, rows: Rows) -> Iterator[Batch]:
+        columns, earlier = self._sides.pair_up(columns)
         excerpt = rows.excerpt
         return self._sift(columns, excerpt and (lambda row: excerpt(row - earlier)))
 
     def stop_waiting(self) -> Batch:
-        return self.seams.take(self._spikes.stop_waiting())
+        return self.seams.check_seam(self._spikes.stop_waiting())
 
     def flush(self) -> Iterator[Batch]:
         """Give up what is held back, since no more of this input will come."""
@@ -53,7 +53,7 @@ class QuoteCleaner:
                 "as a tick. If the two are one quote, put the bid's row first."
             )
             yield Batch(notes=((0, note),))
-        yield self.seams.take(self._spikes.end_input())
+        yield self.seams.check_seam(self._spikes.end_input())
 
     def finish(self) -> Iterator[Batch]:
         yield from self.flush()
@@ -65,19 +65,19 @@ class QuoteCleaner:
         if self._sifter.ticks < 2:
             raise self._too_few()
 
-    def _sift(self, columns: Columns, excerpt: Callable[[int], str] | None) -> Iterator[Batch]:
+    def _sift(self, columns: RowArrays, excerpt: Callable[[int], str] | None) -> Iterator[Batch]:
         if not len(columns.bid):
             return
         batch, _, is_rough, failure = self._sifter.sift(columns, excerpt)
         if self._sorter:
-            self._sorter.add(self.seams.take(batch))
+            self._sorter.add(self.seams.check_seam(batch))
         else:
-            yield self.seams.take(self._without_spikes(batch, is_rough))
+            yield self.seams.check_seam(self._without_spikes(batch, is_rough))
         if failure:
             raise failure
 
     def _without_spikes(self, batch: Batch, is_rough: bool) -> Batch:
-        return self._spikes.take(batch, is_rough) if self._drops_spikes else batch
+        return self._spikes.drop_spikes(batch, is_rough) if self._drops_spikes else batch
 
     def _too_few(self) -> InputError:
         options, skipped = self._options, self._sifter.skipped

@@ -23,7 +23,7 @@ class Seams:
     def begin_input(self, rows: Rows) -> None:
         self._name, self._is_named = rows.origin.name, SYMBOL in rows.labels
 
-    def take(self, batch: Batch) -> Batch:
+    def check_seam(self, batch: Batch) -> Batch:
         if not len(batch):
             return batch
         notes = list(self._notes(batch)) if self._last_name not in ("", self._name) else []

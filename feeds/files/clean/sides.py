@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from feeds.files.clean.sift import FIRST_HALF, Columns
+from feeds.files.clean.sift import FIRST_HALF, RowArrays
 from feeds.files.rows import UNCHANGED
 
 # The ask is this many rows after its bid at most, with only rows that give no quote between.
@@ -17,7 +17,7 @@ class SidePairs:
 
     def __init__(self) -> None:
         self._is_one_sided = True
-        self.held: Columns | None = None
+        self.held: RowArrays | None = None
         # Of the rows with one side: all, the halves, and the asks with a bid after them.
         self._rows = self._halves = self._turned = 0
 
@@ -25,7 +25,7 @@ class SidePairs:
     def has_asks_first(self) -> bool:
         return self._turned > max(self._rows / 4, 2 * self._halves, _FEW)
 
-    def take(self, rows: Columns) -> tuple[Columns, int]:
+    def pair_up(self, rows: RowArrays) -> tuple[RowArrays, int]:
         """The rows that are settled, with first halves marked; and how many are earlier ones."""
         if not self.held and not rows.marks[:1].any() and len(rows.bid):
             self._is_one_sided &= not (rows.bid[0] > 0 and rows.ask[0] > 0)
@@ -34,7 +34,7 @@ class SidePairs:
         rows = rows._replace(marks=np.resize(rows.marks, len(rows.bid)))
         earlier = len(self.held.bid) if self.held else 0
         if self.held:
-            rows = Columns._make(np.append(self.held[i], rows[i]) for i in range(len(rows)))
+            rows = RowArrays._make(np.append(self.held[i], rows[i]) for i in range(len(rows)))
         quotes = np.flatnonzero((rows.marks == 0) & ((rows.bid != 0) | (rows.ask != 0)))
         bid, ask = rows.bid[quotes], rows.ask[quotes]
         if (both := (bid > 0) & (ask > 0)).any():
@@ -48,6 +48,6 @@ class SidePairs:
         self._turned += int(np.count_nonzero(is_ask[:-1] & is_bid[1:] & together))
         self.held = None
         if self._is_one_sided and is_bid[-1:].any() and len(rows.bid) - quotes[-1] <= _REACH:
-            self.held = Columns._make(column[quotes[-1] :].copy() for column in rows)
-            rows = Columns._make(column[: quotes[-1]] for column in rows)
+            self.held = RowArrays._make(column[quotes[-1] :].copy() for column in rows)
+            rows = RowArrays._make(column[: quotes[-1]] for column in rows)
         return rows, earlier

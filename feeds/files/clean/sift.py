@@ -11,7 +11,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.machine.compiled import helper, kernel
 from engine.ticks import Batch, Bytes, Ints, Skip
-from feeds.files.clean.places import Places
+from feeds.files.clean.line_index import LineIndex
 from feeds.files.options import ReadOptions, parse_moment
 from feeds.files.rows import UNCHANGED, Fault
 from feeds.stages.hours import DAY, Hours
@@ -27,7 +27,7 @@ _CROSSED, _ONE_SIDED, _FILTERED = map(int, (Skip.CROSSED, Skip.ONE_SIDED, Skip.F
 _CALM_BITS = 9
 
 
-class Columns(NamedTuple):
+class RowArrays(NamedTuple):
     time: Ints
     bid: Ints
     ask: Ints
@@ -46,7 +46,7 @@ class Sifted(NamedTuple):
 
 
 class Sifter:
-    def __init__(self, options: ReadOptions, places: Places) -> None:
+    def __init__(self, options: ReadOptions, places: LineIndex) -> None:
         self._options, self._places = options, places
         start = parse_moment(options.from_) if options.from_ else _ANY_TIME.min
         end = parse_moment(options.to) if options.to else _ANY_TIME.max
@@ -64,11 +64,11 @@ class Sifter:
         self.judge_input()
         self._input, self._fates = name, Counter()
 
-    def sift(self, columns: Columns, excerpt: Callable[[int], str] | None) -> Sifted:
-        """The columns are used up."""
+    def sift(self, columns: RowArrays, excerpt: Callable[[int], str] | None) -> Sifted:
+        """Modifies `columns` in place."""
         start, end, _, length, _ = self._rules
         if len(columns.bid) and not len(columns.marks) and length == DAY:
-            are_ticks, is_rough = _glance(*columns[:3], start, end, self._state)
+            are_ticks, is_rough = _all_rows_valid(*columns[:3], start, end, self._state)
             if are_ticks:
                 self.ticks += len(columns.bid)
                 self._fates[0] += len(columns.bid)
@@ -128,7 +128,7 @@ def _is_far(mid: int, before: int) -> bool:
 
 
 @kernel()
-def _glance(
+def _all_rows_valid(
     times: Ints, bids: Ints, asks: Ints, start: int, end: int, state: Ints
 ) -> tuple[bool, bool]:
     """Whether every row is a tick as it stands, as is usual; and whether they are rough.

@@ -17,7 +17,7 @@ from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import MAX_PRICE, PRICE_SCALE, Batch, Ints
 from feeds.files.clean.labels import listing
-from feeds.files.clean.places import FileSource, Places, count_by_place
+from feeds.files.clean.line_index import FileSource, LineIndex, count_by_place
 from feeds.files.order import FIRST_DATED
 from feeds.stages.spikes import LEAST_JUMP, MIXED_INSTRUMENTS
 
@@ -120,7 +120,7 @@ class Suspicions(Estimator[Tally]):
         return Report(warnings=[*_on_rows(reading, places), *_on_moves(reading, places)])
 
 
-def _on_rows(tally: Tally, places: Places) -> Iterator[str]:
+def _on_rows(tally: Tally, places: LineIndex) -> Iterator[str]:
     venues, by_venue = places.venues(), Counter[str]()
     for place, count in tally.ticks_by_place.items():
         by_venue[venues[place]] += count
@@ -150,7 +150,7 @@ def _on_rows(tally: Tally, places: Places) -> Iterator[str]:
         )
 
 
-def _on_moves(tally: Tally, places: Places) -> Iterator[str]:
+def _on_moves(tally: Tally, places: LineIndex) -> Iterator[str]:
     half = tally.squares / 2
     leaps_dominate = tally.leap_squares > half
     jumps_dominate = leaps_dominate and abs(tally.largest) > LEAST_JUMP * tally.largest_from

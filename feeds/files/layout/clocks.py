@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from feeds.files.layout import names
-from feeds.files.layout.cells import Column, disorder, is_number
+from feeds.files.layout.sample import Column, disorder, is_number
 from feeds.files.scan.numbers import PADDING
 from feeds.files.scan.times import DAY_FIRST, MONTH_FIRST, clock_start, read_clock, read_date
 
@@ -53,12 +53,12 @@ def read_clocks(column: Column) -> list[int]:
     return [time for time in map(_clock, column.filled[:_CELLS_TRIED]) if time is not None]
 
 
-def is_clock(column: Column, dated: Sequence[Column], told: bool) -> bool:
+def is_clock(column: Column, dated: Sequence[Column], explicit: bool) -> bool:
     cells = column.filled[:_CELLS_TRIED]
     worded = [cell for cell in cells if not is_number(cell)]
     if sum(_clock(cell) is not None for cell in worded) >= len(cells) / 2:
         return True
-    named = told or names.is_time(column.name)
+    named = explicit or names.is_time(column.name)
     behind_date = any(date.index == column.index - 1 for date in dated)
     if not (named or behind_date or column.index == 0) or not column.is_numeric:
         return False

@@ -9,11 +9,11 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.layout import fills, labels, names, prices, vendors
-from feeds.files.layout.cells import Column
-from feeds.files.layout.findings import Findings, TradeMarks, column_words
+from feeds.files.layout.draft import LayoutDraft, TradeMarks, column_words
 from feeds.files.layout.labels import Meaning, RowType
 from feeds.files.layout.prices import Sides
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column
 from feeds.files.layout.spelling import Spelling, find_spelling
 from feeds.files.layout.times import Times, find_times
 from feeds.files.rows import SYMBOL, VENUE, NoPrices, bars_refusal
@@ -59,9 +59,9 @@ class Layout:
 
 def find_layout(sample: Sequence[Column], request: Request, delimiter: str = "") -> Layout:
     vendor = vendors.find_vendor(sample, request.name)
-    found = Findings(vendor.named(sample), {"type": vendor.row_type})
+    found = LayoutDraft(vendor.named(sample), {"type": vendor.row_type})
     trade_marks = None
-    if request.told:
+    if request.explicit_columns:
         _take_as_told(found, request)
     else:
         _find_quotes(found, request)
@@ -89,7 +89,7 @@ def find_layout(sample: Sequence[Column], request: Request, delimiter: str = "")
     )
 
 
-def _find_quotes(found: Findings, request: Request) -> None:
+def _find_quotes(found: LayoutDraft, request: Request) -> None:
     """Find the times and labels, and the bid and the ask, which a file of trades may lack."""
     source, header = request.name, [column.name for column in found.sample]
     sides = prices.by_name(found.sample, request)
@@ -106,7 +106,7 @@ def _find_quotes(found: Findings, request: Request) -> None:
         _find_sides_by_value(found, request)
 
 
-def _find_sides_by_type(found: Findings, source: str) -> None:
+def _find_sides_by_type(found: LayoutDraft, source: str) -> None:
     """Each row may have one price, and say whether that is a bid, an ask or a trade."""
     column = labels.find_type(found.sample, of_sides=True)
     price = column and fills.find_price([other for other in found.sample if other is not column])
@@ -122,7 +122,7 @@ def _find_sides_by_type(found: Findings, source: str) -> None:
         )
 
 
-def _find_sides_by_value(found: Findings, request: Request) -> None:
+def _find_sides_by_value(found: LayoutDraft, request: Request) -> None:
     symbol, like_bars = found.columns.get(SYMBOL), found.times.like_bars
     sides = prices.by_value(found.of_one_symbol(found.rest), request, like_bars)
     if not sides and symbol and not names.is_named(SYMBOL, symbol.name):
@@ -135,7 +135,7 @@ def _find_sides_by_value(found: Findings, request: Request) -> None:
     found.add_sides(sides)
 
 
-def _with_prices(found: Findings, request: Request) -> list[Column]:
+def _with_prices(found: LayoutDraft, request: Request) -> list[Column]:
     """The rest, in the rows that have a price: events of other kinds may have other times."""
     priced = [*found.columns.values()] if request.needs_quotes else []
     if request.needs_fills:
@@ -146,26 +146,26 @@ def _with_prices(found: Findings, request: Request) -> list[Column]:
     return [column.only(rows) for column in found.rest]
 
 
-def _take_as_told(found: Findings, request: Request) -> None:
-    words, source = request.told, request.name
+def _take_as_told(found: LayoutDraft, request: Request) -> None:
+    words, source = request.explicit_columns, request.name
     if len(words) > len(found.sample):
         raise NoPrices(
             f"{request.flag} names {len(words)} columns, but {source} has {len(found.sample)}. "
             "See them with datui inspect, or give --delimiter."
         )
-    told = dict(zip(words, found.sample, strict=False))
-    clock = [column for word, column in told.items() if word in ("date", "time")]
-    found.times = find_times(clock, source, told=True)
+    explicit = dict(zip(words, found.sample, strict=False))
+    clock = [column for word, column in explicit.items() if word in ("date", "time")]
+    found.times = find_times(clock, source, explicit=True)
     if unused := [column for column in clock if column in found.rest]:
         example = unused[0].filled[0][:40] if unused[0].filled else ""
         raise InputError(
             f"{source}: column {unused[0].label} has '{example}', which cannot be used as a date "
             f"or time. Skip it with - in {request.flag}."
         )
-    found.columns = {word: column for word, column in told.items() if word in _ROLES}
-    if "type" in told and names.is_named("flags", told["type"].name):
-        fills.use_flags(found, told["type"], request)
-    if "bid" in told and "ask" in told:
-        found.add_sides(prices.checked(Sides(told["bid"], told["ask"]), request))
+    found.columns = {word: column for word, column in explicit.items() if word in _ROLES}
+    if "type" in explicit and names.is_named("flags", explicit["type"].name):
+        fills.use_flags(found, explicit["type"], request)
+    if "bid" in explicit and "ask" in explicit:
+        found.add_sides(prices.checked(Sides(explicit["bid"], explicit["ask"]), request))
     else:
         found.columns = {w: c for w, c in found.columns.items() if w not in ("bid", "ask")}

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.ticks import SECOND, Ints
 from feeds.files.layout import names
-from feeds.files.layout.cells import Column, disorder, median
+from feeds.files.layout.sample import Column, disorder, median
 from feeds.files.scan.syntax import COUNT, NO_TIME
 from feeds.files.scan.times import DAY
 
@@ -19,7 +19,7 @@ _EPOCH_SECONDS = (6 * 10**8, 42 * 10**8)  # 1989 to 2103.
 _LATEST = 7 * 10**18
 
 
-class Part(NamedTuple):
+class TimePart(NamedTuple):
     """A column that adds to the time. A COUNT adds (its value - zero) * unit nanoseconds."""
 
     column: int
@@ -44,9 +44,9 @@ class Epoch(NamedTuple):
         low, high = (self.zero + seconds * SECOND // self.unit for seconds in _EPOCH_SECONDS)
         return low, high
 
-    def part(self, column: int) -> Part:
+    def part(self, column: int) -> TimePart:
         high = self.zero + _LATEST // self.unit
-        return Part(column, COUNT, self.unit, self.zero, self.zero, high, True)
+        return TimePart(column, COUNT, self.unit, self.zero, self.zero, high, True)
 
 
 # Nanoseconds up to 1991 are as large as .NET's ticks, which are likelier and so come first.
@@ -66,7 +66,7 @@ def epoch_of(column: Column, in_any_order: bool = False) -> Epoch | None:
     return next((epoch for epoch in EPOCHS if epoch.span[0] < middle < epoch.span[1]), None)
 
 
-def counted_time(parts: list[tuple[Part, tuple[Ints, Ints]]]) -> Ints:
+def counted_time(parts: list[tuple[TimePart, tuple[Ints, Ints]]]) -> Ints:
     """What some counts add up to, given the whole parts and billionths of each; or NO_TIME."""
     sums: dict[bool, Ints] = {}
     wrong = []
@@ -97,12 +97,12 @@ def counted_time(parts: list[tuple[Part, tuple[Ints, Ints]]]) -> Ints:
     return time
 
 
-def _are_all_in(part: Part, least: int, most: int) -> bool:
+def _are_all_in(part: TimePart, least: int, most: int) -> bool:
     low, high = Epoch("", part.unit, part.zero).span
     return bool(max(low, EPOCHS[0].span[1] * (part.unit == 1)) <= least and most <= high)
 
 
-def _own_units(part: Part, whole: Ints) -> Ints:
+def _own_units(part: TimePart, whole: Ints) -> Ints:
     """A file may change from milliseconds to microseconds, as Binance's did."""
     own = [(whole >= epoch.span[0]) & (whole <= epoch.span[1]) for epoch in EPOCHS]
     parts = [*(epoch.part(part.column) for epoch in EPOCHS), part]

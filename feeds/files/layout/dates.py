@@ -6,8 +6,8 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from feeds.files.layout.cells import Column
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column
 from feeds.files.scan.numbers import PADDING
 from feeds.files.scan.syntax import DATE
 from feeds.files.scan.times import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_date

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from engine.errors import InputError
 from feeds.files.layout import names
-from feeds.files.layout.cells import SAMPLE_ROWS, Column, is_number
 from feeds.files.layout.columns import Layout, find_layout
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import SAMPLE_ROWS, Column, is_number
 from feeds.files.rows import NoPrices, NoRows, NotTicks
 
 # Rarer marks first: a file with semicolons may well have commas too, as decimal marks.
@@ -87,7 +87,7 @@ def _detect_with(delimiter: str, text: Sequence[str], request: Request) -> TextT
     if len(header) < max(usual) and not _header_fits(header, data):
         header = []
     count = max(*usual, len(header))
-    if request.told:  # A side may be empty all through the sample.
+    if request.explicit_columns:  # A side may be empty all through the sample.
         count = max(count, text[first].count(delimiter) + 1 if delimiter != " " else 0)
     cells = zip(*(row[:count] + [""] * (count - len(row)) for row in [header, *data]), strict=True)
     columns = [Column(index, column[0], column[1:]) for index, column in enumerate(cells)]

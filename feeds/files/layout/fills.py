@@ -8,17 +8,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from feeds.files.layout import labels, names, prices, vendors
-from feeds.files.layout.cells import Column, disorder, median
-from feeds.files.layout.findings import Findings, TradeMarks, column_words
+from feeds.files.layout.draft import LayoutDraft, TradeMarks, column_words
 from feeds.files.layout.labels import Meaning, RowType
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column, disorder, median
 from feeds.files.rows import NoPrices, NotTicks
 
 # A column whose mean step is under this share of its value may well be the price.
 _PRICE_STEP = 0.01
 
 
-def find_fills(found: Findings, request: Request) -> None:
+def find_fills(found: LayoutDraft, request: Request) -> None:
     if "price" not in found.columns:
         rest = found.of_one_symbol(found.rest)
         quotes = found.of_one_symbol(
@@ -87,7 +87,7 @@ def _mt5_flags(columns: Sequence[Column]) -> Column | None:
     return flags if flags and flags.is_numeric and has_last else None
 
 
-def use_flags(found: Findings, flags: Column, request: Request) -> None:
+def use_flags(found: LayoutDraft, flags: Column, request: Request) -> None:
     found.add("type", flags)
     found.meanings["type"] = vendors.mt5_type if request.needs_fills else vendors.mt5_trade_alone
     if "side" not in found.columns:
@@ -95,7 +95,7 @@ def use_flags(found: Findings, flags: Column, request: Request) -> None:
         found.meanings["side"] = vendors.mt5_side
 
 
-def settle_fills(found: Findings, request: Request, vendors_side: Meaning | None) -> None:
+def settle_fills(found: LayoutDraft, request: Request, vendors_side: Meaning | None) -> None:
     """Refuse a table without trades, and give the cells of the side column their meaning."""
     source = request.name
     if "price" not in found.columns:
@@ -120,7 +120,7 @@ def settle_fills(found: Findings, request: Request, vendors_side: Meaning | None
         del found.columns["side"]
 
 
-def find_trade_marks(found: Findings, source: str) -> TradeMarks | None:
+def find_trade_marks(found: LayoutDraft, source: str) -> TradeMarks | None:
     """Trades that repeat the quote water down every statistic that counts ticks."""
     flags = _mt5_flags(found.sample)
     if not (column := flags or labels.find_type(found.rest, of_sides=False)):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from enum import IntEnum
 
 from feeds.files.layout import names
-from feeds.files.layout.cells import Column
+from feeds.files.layout.sample import Column
 
 _TICKER = re.compile(r"[#.^$]?\w[\w./:#+!& -]{1,31}")
 _NOT_TICKERS = re.compile("buy|sell|bid|ask|trade|true|false|null|nan|none|n/a|yes|no")

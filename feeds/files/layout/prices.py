@@ -11,8 +11,8 @@ import numpy as np
 
 from engine.ticks import MAX_PRICE, PRICE_SCALE, Floats
 from feeds.files.layout import names
-from feeds.files.layout.cells import Column, disorder, median
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column, disorder, median
 from feeds.files.rows import NoPrices, NotTicks, bars_refusal
 
 # Prices of one instrument are this near each other, and move less than this in most ticks.
@@ -74,13 +74,17 @@ def checked(sides: Sides, request: Request) -> Sides:
             f"column {sides.bid.label} or {sides.ask.label} may hold sizes or another instrument."
         )
         # A cheap option's spread can be as wide, but its prices do not leap about.
-        if not request.told and _is_smooth(sides.bid) != _is_smooth(sides.ask) and distance > 0.5:
+        if (
+            not request.explicit_columns
+            and _is_smooth(sides.bid) != _is_smooth(sides.ask)
+            and distance > 0.5
+        ):
             raise NotTicks(f"{finding} {how_to_name([], request.flag)}")
         return replace(sides, note=f"{finding} If so, name the right ones with {request.flag}.")
     if request.options.crossed == "keep" or np.sum(asks < bids) <= _ONE_WAY * len(bids):
         return sides
     swapped = f"{source}: most asks are below their bids, so the columns"
-    if request.told:
+    if request.explicit_columns:
         raise NotTicks(
             f"{swapped} are swapped. Swap bid and ask in {request.flag}, or pass --crossed keep."
         )

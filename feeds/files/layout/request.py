@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from feeds.files.options import ReadOptions
-from feeds.files.rows import Wanted
+from feeds.files.rows import RowKinds
 
 
 @dataclass
@@ -23,16 +23,16 @@ class Request:
     # The input, as messages call it.
     name: str
     options: ReadOptions
-    wanted: Wanted = Wanted.QUOTES
+    wanted: RowKinds = RowKinds.QUOTES
     evidence: DateEvidence = field(default_factory=DateEvidence)
 
     @property
     def needs_quotes(self) -> bool:
-        return Wanted.QUOTES in self.wanted
+        return RowKinds.QUOTES in self.wanted
 
     @property
     def needs_fills(self) -> bool:
-        return Wanted.FILLS in self.wanted
+        return RowKinds.FILLS in self.wanted
 
     @property
     def flag(self) -> str:
@@ -40,7 +40,7 @@ class Request:
         return "--columns" if self.needs_quotes else "--trade-columns"
 
     @property
-    def told(self) -> list[str]:
+    def explicit_columns(self) -> list[str]:
         """The words of that flag, if it was given."""
         words = self.options.columns if self.needs_quotes else self.options.trade_columns
         return words.split(",") if words else []

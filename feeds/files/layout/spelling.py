@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.ticks import Floats
-from feeds.files.layout.cells import Column, notation_of
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column, notation_of
 from feeds.files.layout.vendors import Vendor
 from feeds.files.scan.numbers import EITHER_MARK
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from engine.ticks import SECOND, Floats
 from feeds.files.layout import names
-from feeds.files.layout.cells import Column, disorder, median
 from feeds.files.layout.clocks import is_clock, is_spoiled, read_clocks, read_stamp, read_stamps
-from feeds.files.layout.counts import MONTHS, UNITS, YEARS, Epoch, Part, epoch_of
+from feeds.files.layout.counts import MONTHS, UNITS, YEARS, Epoch, TimePart, epoch_of
+from feeds.files.layout.sample import Column, disorder, median
 from feeds.files.scan.syntax import CLOCK, COUNT, DATE
 from feeds.files.scan.times import DAY
 
@@ -33,7 +33,7 @@ _PARTS = {
 
 @dataclass(frozen=True)
 class Times:
-    parts: tuple[Part, ...] = ()
+    parts: tuple[TimePart, ...] = ()
     words: str = "none, so ticks replay by count"
     base: int = 0
     note: str = ""
@@ -41,12 +41,12 @@ class Times:
     like_bars: bool = False
 
 
-def find_times(columns: Sequence[Column], source: str, told: bool = False) -> Times:
-    """`told` says that the user has called these columns times."""
-    filled = [c for c in columns if c.filled and (told or not names.rules_out_time(c.name))]
+def find_times(columns: Sequence[Column], source: str, explicit: bool = False) -> Times:
+    """`explicit` says that the user has called these columns times."""
+    filled = [c for c in columns if c.filled and (explicit or not names.rules_out_time(c.name))]
     filled = _with_names_of_parts(filled)
     filled.sort(key=lambda column: not names.is_time(column.name))
-    times = _with_date(filled, told) or _without_date(filled, source, told)
+    times = _with_date(filled, explicit) or _without_date(filled, source, explicit)
     used = [column for part in times.parts for column in filled if column.index == part.column]
     if used and is_spoiled(used[-1]):
         note = (
@@ -57,7 +57,7 @@ def find_times(columns: Sequence[Column], source: str, told: bool = False) -> Ti
     return _with_fraction(times, used, filled) if used else times
 
 
-def _with_date(columns: Sequence[Column], told: bool) -> Times | None:
+def _with_date(columns: Sequence[Column], explicit: bool) -> Times | None:
     stamps = {column: found for column in columns if (found := read_stamps(column))}
     rest = [column for column in columns if column not in stamps]
     timed = [c for c in stamps if any(has_clock and t % DAY for t, has_clock in stamps[c])]
@@ -75,13 +75,15 @@ def _with_date(columns: Sequence[Column], told: bool) -> Times | None:
     by_date = None
     if dated := next(iter(timed or days), None):
         like_bars = _like_bars([time for time, _ in stamps[dated]])
-        by_date = Times((Part(dated.index, DATE),), f"like {dated.filled[0]}", like_bars=like_bars)
+        by_date = Times(
+            (TimePart(dated.index, DATE),), f"like {dated.filled[0]}", like_bars=like_bars
+        )
     if timed and not (fine and all(time % SECOND == 0 for time, _ in stamps[timed[0]])):
         return by_date
     date = None if timed else by_date or _date_in_parts(rest)
     rest = [c for c in rest if not date or c.index not in [part.column for part in date.parts]]
     # A count since 1970 is surer than a small number that may count from midnight.
-    clock = date and _time_of_day(rest, days, told, counted=not count)
+    clock = date and _time_of_day(rest, days, explicit, counted=not count)
     if date and clock:
         words = f"{date.words} and {clock.words.removeprefix('like ')}"
         return replace(clock, parts=date.parts + clock.parts, words=words)
@@ -116,14 +118,14 @@ def _with_names_of_parts(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def _named_parts(columns: Sequence[Column], wanted: Sequence[str]) -> tuple[Part, ...]:
+def _named_parts(columns: Sequence[Column], wanted: Sequence[str]) -> tuple[TimePart, ...]:
     """The columns with these names, up to the first one that is missing."""
     parts = []
     for name in wanted:
         found = [c for c in columns if re.fullmatch(names.TIME_PARTS[name], names.plain(c.name))]
         if not found or not _PARTS[name][2] <= median(found[0].values) <= _PARTS[name][3]:
             break
-        parts.append(Part(found[0].index, COUNT, *_PARTS[name]))
+        parts.append(TimePart(found[0].index, COUNT, *_PARTS[name]))
     return tuple(parts)
 
 
@@ -133,17 +135,19 @@ def _date_in_parts(columns: Sequence[Column]) -> Times | None:
 
 
 def _time_of_day(
-    columns: Sequence[Column], dated: Sequence[Column], told: bool, counted: bool
+    columns: Sequence[Column], dated: Sequence[Column], explicit: bool, counted: bool
 ) -> Times | None:
     """A clock; or, if `counted`, perhaps a count since midnight in a column named as a time."""
-    if clock := next((column for column in columns if is_clock(column, dated, told)), None):
+    if clock := next((column for column in columns if is_clock(column, dated, explicit)), None):
         moments = read_clocks(clock)
         return Times(
-            (Part(clock.index, CLOCK),), f"like {clock.filled[0]}", like_bars=_like_bars(moments)
+            (TimePart(clock.index, CLOCK),),
+            f"like {clock.filled[0]}",
+            like_bars=_like_bars(moments),
         )
     if len(parts := _named_parts(columns, ["hour", "minute", "second"])) > 1:
         return Times(parts, ", ".join(["hour", "minute", "second"][: len(parts)]))
-    named = [c for c in columns if counted and (told or _names_a_count(c.name))]
+    named = [c for c in columns if counted and (explicit or _names_a_count(c.name))]
     return next(filter(None, map(_since_midnight, named)), None)
 
 
@@ -163,18 +167,18 @@ def _since_midnight(column: Column) -> Times | None:
     unit = unit or next((u for u in (10**6, 10**3, 1) if values.max() * u <= 2 * DAY), 1)
     if values.max() * unit > 2 * DAY or (unit < 10**6 and not column.name):
         return None
-    part = Part(column.index, COUNT, unit, high=10_000 * DAY // unit)
+    part = TimePart(column.index, COUNT, unit, high=10_000 * DAY // unit)
     words = f"{UNITS[unit]} since midnight"
     return Times((part,), words, like_bars=_like_bars((values * unit).tolist()))
 
 
-def _without_date(columns: Sequence[Column], source: str, told: bool) -> Times:
+def _without_date(columns: Sequence[Column], source: str, explicit: bool) -> Times:
     day = re.search(r"(?<!\d)\d{4}[-_.]?\d\d[-_.]?\d\d(?!\d)", PurePath(source).name)
     stamp = read_stamp(re.sub(r"\D", "", day[0])) if day else None
     base, when = (stamp[0], "the date in the file's name") if stamp else (0, "an unknown day")
-    clock = _time_of_day(columns, [], told, counted=False)
+    clock = _time_of_day(columns, [], explicit, counted=False)
     for column in columns:
-        says_so = told or _names_a_count(column.name)
+        says_so = explicit or _names_a_count(column.name)
         in_clock = clock and column.index in [part.column for part in clock.parts]
         if in_clock or not (says_so or column.index == 0) or not (count := _since_midnight(column)):
             continue
@@ -184,7 +188,7 @@ def _without_date(columns: Sequence[Column], source: str, told: bool) -> Times:
         # Seconds since midnight have the same size as day numbers, but rise much faster.
         small_steps = np.ptp(values) < 1 or (not stamp and np.mean(steps > 0.01) < 0.05)
         if in_days and small_steps and (says_so or clock or (fractional and _is_steady(values))):
-            days = Part(column.index, COUNT, DAY, _SERIAL_1970, 0, 100_000)
+            days = TimePart(column.index, COUNT, DAY, _SERIAL_1970, 0, 100_000)
             parts = clock.parts if clock and not fractional else ()
             return Times((days, *parts), "a spreadsheet's day numbers")
         is_index = len(steps) > 0 and (steps == 1).all()
@@ -197,7 +201,7 @@ def _without_date(columns: Sequence[Column], source: str, told: bool) -> Times:
     for column in columns[:1]:  # Prices may be as large and as unruly, but come in pairs.
         if (epoch := epoch_of(column, in_any_order=True)) and _stands_apart(column, columns):
             return Times((epoch.part(column.index),), epoch.words)
-    unread = [c for c in columns if told or names.is_time(c.name) or _has_timelike_text(c)]
+    unread = [c for c in columns if explicit or names.is_time(c.name) or _has_timelike_text(c)]
     if not unread:
         return Times()
     note = (
@@ -220,7 +224,7 @@ def _with_fraction(times: Times, used: Sequence[Column], columns: Sequence[Colum
         if not unit or column in used or not column.is_whole:
             continue
         if 0 <= column.values.max(initial=-1) * unit < SECOND and _rises_within(column, used[-1]):
-            part = Part(column.index, COUNT, unit, high=SECOND // unit - 1)
+            part = TimePart(column.index, COUNT, unit, high=SECOND // unit - 1)
             words = f"{times.words}, with {UNITS[unit]} in column {column.label}"
             return replace(times, parts=(*times.parts, part), words=words, like_bars=False)
     return times

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from feeds.files.layout import labels, names
-from feeds.files.layout.cells import Column, median
 from feeds.files.layout.labels import Meaning, RowType
+from feeds.files.layout.sample import Column, median
 
 _LOBSTER_BOOK = re.compile(r"_orderbook(?=_\d+)", re.IGNORECASE)
 _MT5_QUOTE, _MT5_TRADE, _MT5_BUY, _MT5_SELL = 2 | 4, 8 | 16, 32, 64

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from engine.ticks import PRICE_SCALE, Ints
-from feeds.files.layout.cells import Column
 from feeds.files.layout.columns import Layout
 from feeds.files.layout.counts import counted_time
 from feeds.files.layout.dates import DateOrder
 from feeds.files.layout.labels import Meaning, RowType
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column
 from feeds.files.rows import (
     BAD,
     SYMBOL,
@@ -42,7 +42,7 @@ class Assembler:
         self.dates = DateOrder(sample, layout.roles, request)
         self.origin = replace(origin, has_clock=bool(layout.times.parts))
         self._describe()
-        # Those that are still to go out, with the next rows.
+        # Warnings to attach to the next rows.
         self._notes = list(layout.notes)
         self._has_rows = False
         self._trade_marks = layout.trade_marks

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from feeds.files.layout.cells import SAMPLE_ROWS
 from feeds.files.layout.request import DateEvidence, Request
+from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.options import ReadOptions
-from feeds.files.parse.table import Cells, TableReader, cell_lines, sample_column
-from feeds.files.rows import Labels, NoRows, Origin, Rows, Wanted, shortest_decimals
+from feeds.files.parse.table import TableReader, TypedCells, cell_lines, sample_column
+from feeds.files.rows import Labels, NoRows, Origin, RowKinds, Rows, shortest_decimals
 from feeds.files.scan.syntax import COUNT, LABEL, PRICE
 
 _BATCH_ROWS = 1 << 16
@@ -25,7 +25,7 @@ _STRIDE = 64
 
 
 def frame_rows(
-    frame: pd.DataFrame, name: str, options: ReadOptions, wanted: Wanted = Wanted.QUOTES
+    frame: pd.DataFrame, name: str, options: ReadOptions, wanted: RowKinds = RowKinds.QUOTES
 ) -> Iterator[Rows]:
     holds_data = isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.MultiIndex)
     if holds_data or frame.index.name:
@@ -56,7 +56,7 @@ def parquet_rows(
     file: IO[bytes],
     name: str,
     options: ReadOptions,
-    wanted: Wanted = Wanted.QUOTES,
+    wanted: RowKinds = RowKinds.QUOTES,
     evidence: DateEvidence | None = None,
 ) -> Iterator[tuple[Rows, float]]:
     """The rows, each batch with the share of the file that is done after it."""
@@ -119,7 +119,7 @@ class _FrameReader:
     def rows(self, frame: pd.DataFrame, empty_cells: Callable[[int], Any]) -> Rows:
         """`empty_cells` tells which of a column's missing prices are unchanged, and not bad."""
 
-        def cells(index: int) -> Cells:
+        def cells(index: int) -> TypedCells:
             column, role = frame.iloc[:, index], self._reader.roles[index]
             if role == LABEL:
                 codes, found = pd.factorize(column, use_na_sentinel=False)

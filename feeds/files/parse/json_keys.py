@@ -16,14 +16,14 @@ _MOST_COLUMNS, _MOST_ITEMS, _DEEPEST = 200, 40, 6
 _BINANCE_EVENTS = {"bookTicker", "trade", "aggTrade", "depthUpdate"}
 
 
-class Key(NamedTuple):
+class JsonKey(NamedTuple):
     name: str
     path: Path
     # If the key means other things in other events: those in which it is this column.
     events: tuple[str | None, ...] = ()
 
 
-class Keys:
+class JsonColumns:
     def __init__(self, sample: Sequence[Any]) -> None:
         # Where a record has a list of several ticks, if any has.
         lists = (path for record in sample for path in _lists_of_ticks(record, ()))
@@ -33,7 +33,7 @@ class Keys:
         distinct = {tuple(map(_folded, path)): path for path in dict.fromkeys(paths)}
         found = list(distinct.values())[:_MOST_COLUMNS]
         self.columns = _binance(found, self.rows(sample)[0]) or [
-            Key(_name(path), path) for path in found
+            JsonKey(_name(path), path) for path in found
         ]
 
     def rows(self, records: Sequence[Any]) -> tuple[Sequence[Any], Sequence[int]]:
@@ -126,7 +126,7 @@ def _name(path: Path) -> str:
     return f"{sides[0]} {path[-1]}" if sides and sides[0] not in path[-1] else path[-1]
 
 
-def _binance(paths: Sequence[Path], rows: Sequence[Any]) -> list[Key]:
+def _binance(paths: Sequence[Path], rows: Sequence[Any]) -> list[JsonKey]:
     """Its streams mix events of many kinds, with the same letters for different things."""
     for *parent, last in paths:
         if last != "s":
@@ -138,14 +138,14 @@ def _binance(paths: Sequence[Path], rows: Sequence[Any]) -> list[Key]:
             quotes = ("bookTicker", None)
             trades = ("aggTrade" if "aggTrade" in events and "trade" not in events else "trade",)
             keys = [
-                Key("transaction time", (*parent, "T")),
-                Key("event time", (*parent, "E")),
-                Key("symbol", (*parent, "s")),
-                Key("bid", (*parent, "b"), quotes),
-                Key("ask", (*parent, "a"), quotes),
-                Key("price", (*parent, "p"), trades),
-                Key("size", (*parent, "q"), trades),
-                Key("is_buyer_maker", (*parent, "m"), trades),
+                JsonKey("transaction time", (*parent, "T")),
+                JsonKey("event time", (*parent, "E")),
+                JsonKey("symbol", (*parent, "s")),
+                JsonKey("bid", (*parent, "b"), quotes),
+                JsonKey("ask", (*parent, "a"), quotes),
+                JsonKey("price", (*parent, "p"), trades),
+                JsonKey("size", (*parent, "q"), trades),
+                JsonKey("is_buyer_maker", (*parent, "m"), trades),
             ]
-            return keys + [Key(_name(path), path) for path in paths if path[-1] == RECEIVED]
+            return keys + [JsonKey(_name(path), path) for path in paths if path[-1] == RECEIVED]
     return []

@@ -14,9 +14,9 @@ import numpy as np
 from engine.errors import InputError
 from engine.ticks import Ints
 from feeds.files.layout import names
-from feeds.files.layout.cells import SAMPLE_ROWS
 from feeds.files.layout.request import Request
-from feeds.files.parse.json_keys import Keys, Path
+from feeds.files.layout.sample import SAMPLE_ROWS
+from feeds.files.parse.json_keys import JsonColumns, Path
 from feeds.files.parse.json_split import (
     HEAD_BYTES,
     Brackets,
@@ -37,7 +37,7 @@ _MOST_KINDS = 32
 
 
 class _Table(NamedTuple):
-    keys: Keys
+    keys: JsonColumns
     reader: TableReader
 
     @property
@@ -159,7 +159,7 @@ class JsonParser:
                 self._enough *= 2
 
     def _detect(self, sample: _Sample, splitter: Lines | Brackets) -> _Table:
-        name, keys = self._request.name, Keys(sample.records)
+        name, keys = self._request.name, JsonColumns(sample.records)
         if not keys.columns:
             raise NoPrices(f"{name} is JSON that is damaged, or has no values. Export it again.")
         if [key.path[1:] for key in keys.columns[:2]] == [("0",), ("1",)]:
@@ -208,7 +208,7 @@ class JsonParser:
             if fits and _rows(copy.deepcopy(new), first, [text], [number])[0].is_priced.any():
                 self._table = new
                 return ()
-        keys = Keys(first)
+        keys = JsonColumns(first)
         rows = keys.rows(first)[0]
         filled = [key.name for i, key in enumerate(keys.columns) if any(keys.cells(rows, i))]
         if not self._request.needs_quotes or not names.names_quotes(filled):

@@ -11,7 +11,7 @@ from feeds.files.options import ReadOptions
 from feeds.files.parse.decoding import Decoder
 from feeds.files.parse.records import Bi5Parser, RawParser
 from feeds.files.parse.text import TextParser, binary_refusal
-from feeds.files.rows import NotTicks, Parser, Rows, Wanted, bars_refusal, notice
+from feeds.files.rows import NotTicks, Parser, RowKinds, Rows, bars_refusal, notice
 
 _ENOUGH = 320
 _HEAD = 4096
@@ -37,7 +37,7 @@ class AnyParser:
         path: str,
         options: ReadOptions,
         evidence: DateEvidence,
-        wanted: Wanted = Wanted.QUOTES,
+        wanted: RowKinds = RowKinds.QUOTES,
     ) -> None:
         self._request, self._path = Request(name, options, wanted, evidence), path
         self._head = b""

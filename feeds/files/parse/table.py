@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.ticks import SECOND, Ints
-from feeds.files.layout.cells import Column
 from feeds.files.layout.columns import find_layout
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import Column
 from feeds.files.parse.assemble import Assembler, add_times
 from feeds.files.rows import Labels, Origin, Rows, integer_prices
 from feeds.files.scan.scanner import Fields, Scanner
@@ -24,7 +24,7 @@ from feeds.files.scan.syntax import CLOCK, COUNT, DATE, MISSING, NO_TIME, PRICE,
 from feeds.files.scan.times import DAY
 
 # A list of Python's values, with None for an empty cell; or an array of numbers or times.
-Cells = list[Any] | NDArray[Any] | Labels
+TypedCells = list[Any] | NDArray[Any] | Labels
 _LONGEST_CELL = 200
 _DAYS = (np.datetime64("1900-01-01"), np.datetime64("2201-01-01"))
 _encoder = msgspec.json.Encoder(enc_hook=str, decimal_format="number")
@@ -57,7 +57,10 @@ class TableReader:
         }
 
     def rows(
-        self, cells: Callable[[int], Cells], line: Ints, excerpt: Callable[[int], str] | None = None
+        self,
+        cells: Callable[[int], TypedCells],
+        line: Ints,
+        excerpt: Callable[[int], str] | None = None,
     ) -> Rows:
         """`cells` gives those of a column, by its index."""
         time = np.zeros(len(line), np.int64)

@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.layout import names
-from feeds.files.layout.cells import SAMPLE_ROWS
 from feeds.files.layout.detect import DELIMITERS, detect, split
 from feeds.files.layout.request import Request
+from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.parse.assemble import Assembler
 from feeds.files.rows import NotTicks, Origin, Rows, notice
 from feeds.files.scan.numbers import PADDING

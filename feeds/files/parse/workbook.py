@@ -14,7 +14,7 @@ from engine.errors import InputError
 from feeds.files.layout.request import DateEvidence, Request
 from feeds.files.options import ReadOptions
 from feeds.files.parse.text import TextParser
-from feeds.files.rows import NoPrices, NoRows, NotTicks, Rows, Wanted, notice
+from feeds.files.rows import NoPrices, NoRows, NotTicks, RowKinds, Rows, notice
 
 _BATCH_ROWS = 4096
 _MOST_ROWS = 1_048_576
@@ -25,7 +25,7 @@ def workbook_rows(
     file: IO[bytes],
     name: str,
     options: ReadOptions,
-    wanted: Wanted = Wanted.QUOTES,
+    wanted: RowKinds = RowKinds.QUOTES,
     evidence: DateEvidence | None = None,
 ) -> Iterator[tuple[Rows, float]]:
     """The rows of the first sheet that has what is wanted, with the share that is done."""

@@ -18,24 +18,24 @@ _LINE_BITS = 36
 _NUMBERING = threading.Lock()
 
 
-class _Place(NamedTuple):
+class _LineSource(NamedTuple):
     name: str
     counts_lines: bool
     venue: str
 
 
-class Places:
+class LineIndex:
     """Only ever grows, so all runs of a feed, and all its bookmarks, share one."""
 
     def __init__(self) -> None:
-        self._numbers: dict[_Place, int] = {}
+        self._numbers: dict[_LineSource, int] = {}
 
-    def __deepcopy__(self, memo: object) -> Places:
+    def __deepcopy__(self, memo: object) -> LineIndex:
         return self
 
     def offset(self, origin: Origin, venue: str = "") -> int:
         """What to add to a line's number."""
-        place = _Place(origin.name, origin.counts_lines, venue)
+        place = _LineSource(origin.name, origin.counts_lines, venue)
         with _NUMBERING:
             return self._numbers.setdefault(place, len(self._numbers)) << _LINE_BITS
 
@@ -57,4 +57,4 @@ def count_by_place(lines: Ints) -> dict[int, int]:
 
 @dataclass(frozen=True)
 class FileSource(Source):
-    places: Places = field(default_factory=Places, compare=False, repr=False)
+    places: LineIndex = field(default_factory=LineIndex, compare=False, repr=False)

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from feeds.files.layout.cells import Column
 from feeds.files.layout.labels import Meaning
 from feeds.files.layout.prices import Sides
+from feeds.files.layout.sample import Column
 from feeds.files.layout.times import Times
 from feeds.files.rows import SYMBOL
 
@@ -23,7 +23,7 @@ class TradeMarks(NamedTuple):
 
 
 @dataclass
-class Findings:
+class LayoutDraft:
     sample: Sequence[Column]
     # What the cells of the type and side columns mean.
     meanings: dict[str, Meaning]

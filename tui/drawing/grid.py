@@ -23,7 +23,7 @@ def _narrow(text: str) -> NDArray[np.str_]:
     return np.array([char if cell_len(char) == 1 else "?" for char in printable(text)], "U1")
 
 
-class Cells:
+class CellGrid:
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = width, height
         self.chars = np.full((height, width), " ")

@@ -24,13 +24,13 @@ _SHARES = np.array([0.05, 0.12, 0.25, 0.45, 0.65, 0.82, 0.93, 0.98, 1])
 _TIMES, _SHORTEST, _LONGEST = 12, 0.3, 0.5
 _PRIOR_ODDS = np.full(_TIMES, _MARKET_DRIFTS / (1 - _MARKET_DRIFTS) / _TIMES)
 # Lags within this ratio of each other share their evidence of drift.
-_NEAR_LAGS, _MOST_WITNESSES = 1.4, 8
-_CERTAIN = 300  # A log-likelihood that leaves room for a product of two.
+_NEAR_LAGS, _MOST_INDEPENDENT_LAGS = 1.4, 8
+_LOG_LIKELIHOOD_CAP = 300  # A log-likelihood that leaves room for a product of two.
 _EVERY_LAG_UP_TO = 128
 
 
 @dataclass(frozen=True)
-class Groups:
+class ErrorGroups:
     # Each group's share of the data.
     weights: Floats
     # The odds of a drift with each correlation time, against none. None for independent groups.
@@ -40,35 +40,35 @@ class Groups:
         return len(self.weights)
 
     @classmethod
-    def of_trials(cls, count: int) -> Groups:
+    def of_trials(cls, count: int) -> ErrorGroups:
         return cls(np.full(count, 1 / count))
 
     @classmethod
-    def of_blocks(cls, weights: Floats, telling: Floats) -> Groups:
-        """`telling` has the deviations of the estimates in which a drift shows best."""
+    def of_blocks(cls, weights: Floats, drift_indicators: Floats) -> ErrorGroups:
+        """`drift_indicators` has the deviations of the estimates in which a drift shows best."""
         if len(weights) < FEWEST_BLOCKS:
             return cls(weights)
-        likelihood = _weigh(_waves(telling, weights) ** 2)[0]
+        likelihood = _drift_likelihood(_cosine_amplitudes(drift_indicators, weights) ** 2)[0]
         evidence = np.prod(1 + _ESTIMATE_FOLLOWS * (likelihood - 1), axis=1)
         return cls(weights, _PRIOR_ODDS * evidence)
 
-    def unprejudiced(self) -> Groups:
-        """For estimates that must show a drift by themselves."""
-        return self if self.odds is None else Groups(self.weights, _PRIOR_ODDS)
+    def with_prior_odds(self) -> ErrorGroups:
+        """The same groups, ignoring the evidence of drift that other estimates gave."""
+        return self if self.odds is None else ErrorGroups(self.weights, _PRIOR_ODDS)
 
     def error(self, deviations: Floats) -> Floats:
         """The standard error of each column."""
         return self._plain_error(deviations) * self.widening(deviations)
 
     def band(self, deviations: Floats) -> Floats:
-        """The same, where the columns are lags, and the error should be smooth along them."""
+        """The standard error of each lag, with the widening for drift smoothed across lags."""
         lags = np.arange(deviations.shape[1])
-        some = thinned(len(lags))
+        some = sampled_lags(len(lags))
         widening = self.widening(deviations[:, some], some)
         return self._plain_error(deviations) * np.interp(lags, some, widening)
 
     def covariance(self, deviations: Floats) -> Floats:
-        """Of the columns, with the correlations that the groups show and each column's error."""
+        """The covariance between the columns, widened for drift as their errors are."""
         widened = deviations * self.widening(deviations)
         return widened.T @ widened / (1 - np.sum(self.weights**2))
 
@@ -76,18 +76,20 @@ class Groups:
         """How many times each column's error is that of independent groups."""
         if self.odds is None:
             return np.ones(deviations.shape[1])
-        waves = _waves(deviations, self.weights)
+        waves = _cosine_amplitudes(deviations, self.weights)
         if lags is None:
-            return self._mean_widening(*_weigh(waves**2))
+            return self._mean_widening(*_drift_likelihood(waves**2))
         place = np.log(lags + 0.3) / np.log(_NEAR_LAGS)
         firsts = np.flatnonzero(np.diff(np.floor(place), prepend=-np.inf))
         sizes = np.diff(firsts, append=len(lags))
         centres, power, shared = (
             np.add.reduceat(each, firsts, axis=-1) / sizes for each in (place, waves**2, waves)
         )
-        # Lags that move together, as R's do, are one witness; independent ones are several.
-        witnesses = 1 / np.maximum(np.mean(shared**2, axis=0), 1 / _MOST_WITNESSES)
-        return np.interp(place, centres, self._mean_widening(*_weigh(power, witnesses)))
+        # Lags that move together, as R's do, give no more evidence than one lag does.
+        independent_lags = 1 / np.maximum(np.mean(shared**2, axis=0), 1 / _MOST_INDEPENDENT_LAGS)
+        return np.interp(
+            place, centres, self._mean_widening(*_drift_likelihood(power, independent_lags))
+        )
 
     def _mean_widening(self, likelihood: Floats, widened: Floats) -> Floats:
         assert self.odds is not None
@@ -104,7 +106,7 @@ class Groups:
         return np.sqrt(squares / (1 - np.sum(self.weights**2)))
 
 
-def thinned(count: int) -> Ints:
+def sampled_lags(count: int) -> Ints:
     """Positions of all short lags and a geometric sample of the long ones, which move together."""
     if count <= 2 * _EVERY_LAG_UP_TO:
         return np.arange(count)
@@ -112,33 +114,35 @@ def thinned(count: int) -> Ints:
     return np.union1d(np.arange(_EVERY_LAG_UP_TO), sample)
 
 
-def comparable(deviations: Floats, weights: Floats) -> Floats:
+def on_common_scale(deviations: Floats, weights: Floats) -> Floats:
     """Blocks' deviations on one scale, without a last block that has hardly begun."""
     count = len(weights) - int(weights[-1] < weights[0] / 2)
     return deviations[:count] / np.sqrt(weights[:count, None])
 
 
-def _waves(deviations: Floats, weights: Floats) -> Floats:
+def _cosine_amplitudes(deviations: Floats, weights: Floats) -> Floats:
     """Each column's amplitude at each frequency above zero, with a mean square of 1."""
-    series = comparable(deviations, weights)
-    waves = _drifts(len(series))[0] @ series
+    series = on_common_scale(deviations, weights)
+    waves = _drift_spectra(len(series))[0] @ series
     size = np.sqrt(np.mean(waves**2, axis=0))
     return np.divide(waves, size, out=np.ones_like(waves), where=size > 0)
 
 
-def _weigh(spectrum: Floats, witnesses: Floats | float = 1.0) -> tuple[Floats, Floats]:
+def _drift_likelihood(
+    spectrum: Floats, independent_lags: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
     """By correlation time and column: Whittle's likelihood of drift against none, and the same
     with each drift counted by how much it widens the variance."""
-    _, inverse, log_size, at_zero = _drifts(len(spectrum) + 1)
+    _, inverse, log_size, at_zero = _drift_spectra(len(spectrum) + 1)
     scale = inverse @ spectrum / len(spectrum)
-    misfit = witnesses * (log_size + len(spectrum) * np.log(scale))
-    likelihood = np.exp(np.minimum(-misfit / 2, _CERTAIN))
+    misfit = independent_lags * (log_size + len(spectrum) * np.log(scale))
+    likelihood = np.exp(np.minimum(-misfit / 2, _LOG_LIKELIHOOD_CAP))
     widened = likelihood * scale * at_zero
     return likelihood.mean(axis=1), widened.mean(axis=1)
 
 
 @functools.cache
-def _drifts(count: int) -> tuple[Floats, Floats, Floats, Floats]:
+def _drift_spectra(count: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Cosines over so many blocks; and, by correlation time and share, the power that they get
     from such a drift: its inverse, the sum of its logs, and the power at frequency zero."""
     block = np.arange(count)
