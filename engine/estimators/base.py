@@ -67,8 +67,8 @@ class Estimator(ABC, Generic[Reading]):
 
     @classmethod
     def pool(cls, trials: Sequence[Reading]) -> Reading:
-        """One reading for two or more trials; the first, unless more can be said."""
-        return trials[0]
+        """One reading for two or more trials. Only an estimator of files can go without."""
+        raise NotImplementedError(f"{cls.__name__} needs a pool method to run in trials")
 
     @classmethod
     def slimmed_for_pooling(cls, reading: Reading) -> Reading:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +87,10 @@ class Tape(Estimator[Tapes]):
     def read(self) -> Tapes:
         latest = join(self._latest.read(_LATEST_TICKS))
         return Tapes(self._sample.seen, latest, *self._sample.read())
+
+    @classmethod
+    def pool(cls, trials: Sequence[Tapes]) -> Tapes:
+        return trials[0]  # Prices cannot be averaged, so the first trial is shown.
 
     @classmethod
     def report(cls, reading: Tapes, context: Context) -> Report:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,10 @@ class Timeline(Estimator[BlockSums]):
     def read(self) -> BlockSums:
         sums = self._blocks.used()[: len(self._starts)].copy()
         return BlockSums(self._blocks.items, self._length, sums, (*self._starts,), (*self._ends,))
+
+    @classmethod
+    def pool(cls, trials: Sequence[BlockSums]) -> BlockSums:
+        return trials[0]  # The same trial as the tape shows.
 
     @classmethod
     def report(cls, reading: BlockSums, context: Context) -> Report:

@@ -18,9 +18,10 @@ from engine.running.analysis import Analysis
 from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.source import Trace
+from engine.ticks import SECOND
 from feeds.models import MODELS
 from feeds.models.base import Model, Rounds, signs
-from tests.support import rows_of, take
+from tests.support import START, random_ticks, rows_of, take
 
 # Between them these settings put every listed estimator to work.
 SETTINGS = [
@@ -28,21 +29,46 @@ SETTINGS = [
     Settings(max_lag=5, zeros="drop", window=1500, split_gap=5, by="spread"),
 ]
 FEED = feeds.simulate("mg", seed=1, adapt="history", digits=3, clock="poisson", signal="mid")
-each_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
+
+
+def traded_feed():
+    """Quotes with trades bring all the estimators that files have of their own."""
+    ticks = random_ticks(6001)
+    times = pd.to_datetime(np.arange(6001) + START // SECOND, unit="s")
+    quotes = pd.DataFrame({"time": times, "bid": ticks.bid / 1e9, "ask": ticks.ask / 1e9})
+    trades = pd.DataFrame({"time": times + pd.Timedelta("1ms"), "price": quotes.ask, "size": 1})
+    return feeds.from_frame(quotes, trades)
+
+
+# Each estimator, with a feed that it runs on.
+FEED_OF = dict.fromkeys(ESTIMATORS, FEED) | {
+    kind: feed
+    for feed in (traded_feed(), *(feeds.simulate(name, seed=1) for name in MODELS))
+    for kind in feed.estimators
+}
+each_estimator = pytest.mark.parametrize("kind", FEED_OF)
+
+
+def test_every_estimator_in_the_source_is_held_to_the_contract():
+    written = {kind for kind in Estimator.__subclasses__() if "tests" not in kind.__module__}
+    assert written == set(FEED_OF)
 
 
 def snapshots(kind, cuts, reading=False):
     """The estimator runs beside the others, as its report may draw on theirs."""
-    ticks = take(FEED, 6000)[0]
-    chosen = [settings for settings in SETTINGS if kind.applies(settings, FEED.source)]
+    feed = FEED_OF[kind]
+    ticks = take(feed, 6000)[0]
+    chosen = [settings for settings in SETTINGS if kind.applies(settings, feed.source)]
     assert chosen
     for settings in chosen:
-        analysis = Analysis(settings, FEED.source, longest_window=2000)
+        analysis = Analysis(
+            settings, feed.source, [*ESTIMATORS, *feed.estimators], longest_window=2000
+        )
         for start, end in itertools.pairwise(cuts):
             analysis.update(ticks.rows(slice(start, end)))
             if reading:
-                analysis.read(FEED.source, settings.window)
-        measurement = analysis.read(FEED.source, settings.window)
+                analysis.read(feed.source, settings.window)
+        measurement = analysis.read(feed.source, settings.window)
         assert kind in measurement.readings
         yield measurement, settings
 
@@ -61,17 +87,21 @@ def assert_same_runs(some, others):
 @each_estimator
 @pytest.mark.parametrize("seed", range(3))
 def test_neither_the_split_into_batches_nor_reading_changes_a_bit(kind, seed):
-    random = np.random.default_rng([seed, ESTIMATORS.index(kind)])
+    random = np.random.default_rng([seed, list(FEED_OF).index(kind)])
     cuts = sorted([0, 0, 1, 2, *random.integers(0, 6000, 12), 6000])
     assert_same_runs(snapshots(kind, [0, 6000]), snapshots(kind, cuts, reading=seed > 0))
 
 
 @each_estimator
 def test_later_ticks_leave_a_reading_as_it_was(kind):
-    settings = next(s for s in SETTINGS if kind.applies(s, FEED.source))
-    analysis, ticks = Analysis(settings, FEED.source), take(FEED, 6000)[0]
+    feed = FEED_OF[kind]
+    settings = next(s for s in SETTINGS if kind.applies(s, feed.source))
+    analysis, ticks = (
+        Analysis(settings, feed.source, [*ESTIMATORS, *feed.estimators]),
+        take(feed, 6000)[0],
+    )
     analysis.update(ticks.rows(slice(1000)))
-    reading = analysis.read(FEED.source).reading(kind)
+    reading = analysis.read(feed.source).reading(kind)
     before = pickle.dumps(reading)
     analysis.update(ticks.rows(slice(1000, None)))
     assert pickle.dumps(reading) == before
@@ -79,9 +109,10 @@ def test_later_ticks_leave_a_reading_as_it_was(kind):
 
 @each_estimator
 @pytest.mark.parametrize("ticks", [0, 1, 2, 6000])
-@pytest.mark.parametrize("trials", [1, 2])
-def test_any_stream_even_an_empty_one_comes_back_from_files(kind, ticks, trials):
-    for measurement, settings in snapshots(kind, [0, ticks]):
+def test_any_stream_even_an_empty_one_comes_back_from_files(kind, ticks):
+    # Only a model can be run in trials.
+    counts = [1, 2] if FEED_OF[kind].source.from_model else [1]
+    for (measurement, settings), trials in itertools.product(snapshots(kind, [0, ticks]), counts):
         # Trials may come from other processes.
         sent = pickle.loads(pickle.dumps(measurement.slimmed_for_pooling()))
         snapshot = summarise([sent] * trials if trials > 1 else [measurement], settings, True)
@@ -168,3 +199,9 @@ def test_a_fault_in_one_of_many_feeds_names_it():
     bad = feeds.from_frame(pd.DataFrame({"bid": [1.0], "ask": [1.1]}))
     with pytest.raises(engine.InputError, match=r"^short: .*one tick"):
         engine.analyse_many({"fine": FEED, "short": bad}, ticks=100)
+
+
+def test_an_estimator_that_cannot_pool_trials_says_so(toys, monkeypatch):
+    monkeypatch.delattr(Rises, "pool")
+    with pytest.raises(NotImplementedError, match="Rises needs a pool method"):
+        engine.analyse(feeds.simulate("saw"), ticks=401, trials=2)
