@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.errors import InputError, UsageError
 from engine.fitting.model import Draws, Fittable, FreeParameter, QuoteRules, Values
 from engine.fitting.moments import Moment, Statistics
 from engine.options import Options, option
 from engine.results.summary import Summary
+from engine.settings import TRIALS, Settings
 from engine.source import Source
 from engine.ticks import MAX_PRICE, PRICE_SCALE, SECOND, Batch, Floats, Ints
 from feeds.models.base import Model, Rounds, RoundSpan
@@ -74,6 +75,9 @@ class ModelFeed(Fittable):
         self.model, self.options, self._trial = model, options.seeded(), trial
         self._held = frozenset(held)
         self.footprint, self.estimators = model.footprint(), model.estimators
+        taken = {TRIALS.key, *Settings().values(), *self.options.values()}
+        if clashes := sorted(taken & {*model.values()}):
+            raise UsageError(f"{model.name}'s parameter {clashes[0]} is also a setting. Rename it.")
         parameters = {**self.options.values(), **model.values()}
         self.source = Source(
             model.name,

@@ -2,7 +2,7 @@
 
 import itertools
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 
 import numpy as np
 import pandas as pd
@@ -205,3 +205,11 @@ def test_an_estimator_that_cannot_pool_trials_says_so(toys, monkeypatch):
     monkeypatch.delattr(Rises, "pool")
     with pytest.raises(NotImplementedError, match="Rises needs a pool method"):
         engine.analyse(feeds.simulate("saw"), ticks=401, trials=2)
+
+
+@pytest.mark.parametrize("name", ["window", "trials", "digits"])
+def test_a_model_parameter_named_like_a_setting_is_refused(monkeypatch, name):
+    field = (name, int, option(3, "A clash."))
+    monkeypatch.setitem(MODELS, "saw", make_dataclass("Clash", [field], bases=(Saw,), frozen=True))
+    with pytest.raises(engine.UsageError, match=f"parameter {name} is also a setting. Rename"):
+        feeds.simulate("saw")
