@@ -62,6 +62,10 @@ class Settings(Options):
         """For a run that nobody watches, and that must end even if its feed does not."""
         return replace(self, ticks=MODEL_TICKS) if endless and self.ticks is None else self
 
+    def for_games(self) -> Settings:
+        """For the simulated side of a fit: all but what picks or times a file's ticks."""
+        return replace(self, ticks=None, window=None, split_gap=None, wait_unit="ticks", by=None)
+
     def check_source(self, source: Source) -> None:
         """Raise if these settings need what the source turns out to lack."""
         needs_times = {

@@ -116,7 +116,7 @@ class Fitting:
         _refuse_too_little(measurement, data, self._longest)
         quoting = QuoteRules(_grid(measurement, data), signed=measurement.source.signal != "mid")
         moments, free = Moments(self.model.moments, data), self.model.free(data, quoting)
-        settings = Settings(max_lag=self._longest, zeros=self._settings.zeros)
+        settings = replace(self._settings.for_games(), max_lag=self._longest)
         simulator = Simulator(self.model, quoting, settings, measurement.covered, pool, self._check)
         names = [moment.name for moment in moments.used]
         absent = [moment.name for moment in self.model.moments if moment not in moments.used]

@@ -81,9 +81,7 @@ class Simulator:
 
     def result(self, values: Values, games: Sequence[Draws], like: Settings) -> Snapshot:
         """The games' usual tables, to draw beside those of a file with these settings."""
-        settings = replace(
-            self.settings, max_lag=like.max_lag, spread_cap=like.spread_cap, every=like.every
-        )
+        settings = like.for_games()
         unstoppable = replace(self, settings=settings, check=lambda: None)
         return summarise([unstoppable._measure(values, games, ESTIMATORS)], settings, complete=True)
 

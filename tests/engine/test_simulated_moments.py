@@ -1,6 +1,7 @@
 """Fitting a model to ticks. `fit_honesty` has the full form of the calibration."""
 
 import threading
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import feeds
 from engine.fitting.fitting import FitOptions, Fitting
 from engine.fitting.model import QuoteRules
 from engine.fitting.weights import Scatter, Weights
+from engine.options import option
 from engine.settings import Settings
 from engine.ticks import Batch
 from feeds.models.base import Part
@@ -220,3 +222,15 @@ def test_a_noisy_covariance_is_allowed_for():
         covers.append(np.abs(estimate) < weights.parameter_errors(design))
     assert 0.03 < np.mean(rejects) < 0.07
     assert 0.65 < np.mean(covers) < 0.72
+
+
+def test_a_new_setting_reaches_the_simulated_side():
+    @dataclass(frozen=True)
+    class Extended(Settings):
+        flavour: int = option(0, "A setting that the fit has never heard of.")
+
+    data, model = feeds.simulate("mrr", seed=1), feeds.simulate("mrr", seed=2)
+    settings = Extended(ticks=3000, window=2500, flavour=7)
+    simulated = Fitting(data, model, settings, FitOptions(), 1).run().simulate()
+    assert simulated.summary.parameters["flavour"] == 7
+    assert simulated.summary.parameters["window"] is None

@@ -105,6 +105,6 @@ def _live(feed: ModelFeed, fitted: Fitted, settings: Settings) -> Live:
     return Live(
         model=replace(feed.model, **values),
         options=replace(feed.options, signal=signal, digits=decimals(fitted.quoting.grid)),
-        settings=Settings(max_lag=settings.max_lag, ticks=ticks, zeros=settings.zeros),
+        settings=replace(settings.for_games(), ticks=ticks, every=None),
         trials=_SHOWN_TRIALS,
     )
