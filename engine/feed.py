@@ -43,6 +43,10 @@ class Feed(ABC):
             raise UsageError("Only a model can be run in several trials. Leave out trials.")
         return self
 
+    def with_spare_core(self) -> Feed:
+        """The same ticks, from a feed that may use one more thread because it runs alone."""
+        return self
+
     def stamp(self) -> list[object]:
         """Facts that change with any parameter, and with any write to the input."""
         facts: list[object] = [self.source.name, self.source.seed, dict(self.source.parameters)]

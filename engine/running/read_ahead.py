@@ -14,7 +14,6 @@ from engine.ticks import Batch
 
 _BATCHES_AHEAD = 2
 _PATIENCE = 0.05
-_FEED_THREAD = "feed"
 _ITEMS_AHEAD = 8
 T = TypeVar("T")
 Begin = Callable[[threading.Event], Generator[Batch, None, None]]
@@ -26,9 +25,7 @@ class ReadAhead:
     def __init__(self, begin: Begin) -> None:
         self._queue: queue.Queue[Batch | BaseException] = queue.Queue(_BATCHES_AHEAD)
         self._stop = threading.Event()
-        self._thread = threading.Thread(
-            target=self._read, args=(begin,), name=_FEED_THREAD, daemon=True
-        )
+        self._thread = threading.Thread(target=self._read, args=(begin,), daemon=True)
         self._thread.start()
         self.waiting = False
 
@@ -66,13 +63,7 @@ class ReadAhead:
 
 
 def in_advance(items: Iterator[T]) -> Iterator[T]:
-    """The items of an endless first stage within a feed, made in a further thread.
-
-    Only if the feed is read ahead itself: among trials and cases, each keeps to one core.
-    """
-    if threading.current_thread().name != _FEED_THREAD:
-        yield from items
-        return
+    """The items of an endless iterator, made a few ahead in another thread."""
     pool = ThreadPoolExecutor(1)
     try:
         coming = deque(pool.submit(next, items) for _ in range(_ITEMS_AHEAD))

@@ -29,6 +29,7 @@ class TrialRunner:
         start: Checkpoint | None = None,
     ) -> None:
         self._settings, self._checkpoints = settings, checkpoints
+        feed = feed.with_spare_core() if read_ahead else feed
         self.feed = Sampled(feed, settings.every, settings.split_gap) if settings.every else feed
         if start:
             self.analysis, self.position, self._bookmarks = (

@@ -50,6 +50,11 @@ class Model(Options):
         """Yield as many rounds at a time as `sizes` says, which must not affect the rounds."""
         raise NotImplementedError
 
+    def play_on_two_cores(
+        self, random: np.random.Generator, sizes: Iterator[int]
+    ) -> Iterator[Rounds]:
+        return self.play(random, sizes)
+
     def traces(self) -> tuple[Trace, ...]:
         return ()
 

@@ -73,7 +73,7 @@ class ModelFeed(Fittable):
         self, model: Model, options: LiveOptions, trial: int = 0, held: Collection[str] = ()
     ) -> None:
         self.model, self.options, self._trial = model, options.seeded(), trial
-        self._held = frozenset(held)
+        self._held, self._play = frozenset(held), model.play
         self.footprint, self.estimators = model.footprint(), model.estimators
         taken = {TRIALS.key, *Settings().values(), *self.options.values()}
         if clashes := sorted(taken & {*model.values()}):
@@ -92,6 +92,11 @@ class ModelFeed(Fittable):
     def trial(self, index: int) -> ModelFeed:
         return ModelFeed(self.model, self.options, index, self._held)
 
+    def with_spare_core(self) -> ModelFeed:
+        feed = self.trial(self._trial)
+        feed._play = self.model.play_on_two_cores
+        return feed
+
     def sizes(self) -> Iterator[int]:
         """Short batches at first, so that short runs waste little; then efficient ones."""
         longest = self._longest_batch
@@ -100,7 +105,7 @@ class ModelFeed(Fittable):
     def batches(self, stop: Event) -> Generator[Batch, None, None]:
         for_model, for_clock = self._random(self._trial).spawn(2)
         played, elapsed = -self.options.burn_in, 0.0
-        for rounds in self.model.play(for_model, self.sizes()):
+        for rounds in self._play(for_model, self.sizes()):
             size = len(rounds.bid)
             if self.options.clock == "poisson":
                 times = np.cumsum(np.append(elapsed, for_clock.standard_exponential(size)))

@@ -78,12 +78,19 @@ class MinorityGame(Model):
             return (demand,)
         return demand, Trace("omega", table="omega"), Trace("f3", self.alpha / 2**self.memory)
 
-    def play(self, random: np.random.Generator, sizes: Iterator[int]) -> Iterator[Rounds]:
+    def play_on_two_cores(
+        self, random: np.random.Generator, sizes: Iterator[int]
+    ) -> Iterator[Rounds]:
+        return self.play(random, sizes, ahead=True)
+
+    def play(
+        self, random: np.random.Generator, sizes: Iterator[int], ahead: bool = False
+    ) -> Iterator[Rounds]:
         for_game, for_quotes = random.spawn(2)
         game = self._game(for_game)
         quotes = Quotes(for_quotes, self.gamma_a, self.gamma_b, self.delta)
-        price = self.p0
-        for excess, omega in in_advance(map(game.play, sizes)):
+        price, played = self.p0, map(game.play, sizes)
+        for excess, omega in in_advance(played) if ahead else played:
             steps = self._steps(excess, signs(omega))
             prices = walk(price, steps)
             buyers = (self.agents + excess) >> 1

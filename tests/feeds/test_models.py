@@ -186,3 +186,11 @@ def test_too_much_bias_is_warned_of():
 def test_a_price_that_runs_away_is_an_error(name, parameters):
     with pytest.raises(engine.InputError, match="out of range"):
         engine.analyse(feeds.simulate(name, seed=1, **parameters))
+
+
+@pytest.mark.parametrize("trials, expected", [(1, 1), (2, 0)])
+def test_only_a_game_that_runs_alone_takes_a_further_thread(monkeypatch, trials, expected):
+    calls = []
+    monkeypatch.setattr("feeds.models.minority.in_advance", lambda items: calls.append(1) or items)
+    engine.analyse(feeds.simulate("mg", seed=1), ticks=100, trials=trials)
+    assert len(calls) == expected
