@@ -8,29 +8,29 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import inspect
 import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Kernels allocate nothing, so they can do without reference counting, which costs an atomic
-# operation each time an array is passed to a helper.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _lock = threading.Lock()
-_new_helpers: list[tuple[Callable[..., Any], dict[str, Any]]] = []
-_helper_files: dict[int, str] = {}
+_unregistered_helpers: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+_helpers: set[Callable[..., Any]] = set()
 
 
 def helper(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Let kernels call a function. It stays an ordinary function for Python callers."""
 
     def mark(function: Callable[P, T]) -> Callable[P, T]:
-        _new_helpers.append((function, options))
-        _helper_files[id(function)] = function.__code__.co_filename
+        _unregistered_helpers.append((function, options))
+        _helpers.add(function)
         return function
 
     return mark
@@ -55,43 +55,61 @@ def kernel(**options: Any) -> Callable[[Callable[P, T]], Callable[P, T]]:
     return wrap
 
 
-def _helpers_mark(function: Callable[..., Any]) -> str:
-    """numba's cache notices a change to the kernel's own file only, not to its helpers' files.
-
-    It is keyed by the kernel's name, so a checksum of those files goes into the name.
-    """
-    files = {_helper_files.get(id(value)) for value in function.__globals__.values()}
-    others = sorted(file for file in files if file and file != function.__code__.co_filename)
-    return "".join(f"_{zlib.crc32(Path(file).read_bytes()):08x}" for file in others)
+@functools.cache
+def _checksum(function: Callable[..., Any]) -> int:
+    """Covers a function's file, and the constants and helpers that it uses from any other."""
+    names = function.__code__.co_names
+    used = [function.__globals__.get(name) for name in names]
+    used += [
+        vars(owner).get(name) for owner in used if hasattr(owner, "__dict__") for name in names
+    ]
+    kinds = (int, float, bytes, tuple, np.generic, np.ndarray)
+    facts = [np.array(value, object).tolist() for value in used if isinstance(value, kinds)]
+    facts += [_checksum(value) for value in used if inspect.isfunction(value) and value in _helpers]
+    return zlib.crc32(Path(function.__code__.co_filename).read_bytes() + repr(facts).encode())
 
 
 def _compile(function: Callable[P, T], options: dict[str, Any]) -> Callable[P, T]:
     import numba
     from numba.extending import register_jitable
 
-    while _new_helpers:
-        waiting, its_options = _new_helpers.pop()
-        register_jitable(**(_OPTIONS | its_options))(waiting)
-    options = _OPTIONS | options | {"nogil": True}
-    function.__qualname__ += _helpers_mark(function)
-    compiled = numba.njit(**options)(function)
-    with contextlib.suppress(RuntimeError):  # No cache folder is writable.
-        compiled._cache = _forgiving_cache(function)
+    try:
+        private_options, forgiving_cache = _private_parts()
+    except (ImportError, AttributeError):  # Another numba: slower to start, but just as right.
+        private_options, forgiving_cache = {}, None
+    common = {"error_model": "numpy", **private_options}
+    while _unregistered_helpers:
+        waiting, its_options = _unregistered_helpers.pop()
+        register_jitable(**(common | its_options))(waiting)
+    # numba's cache notices changes to the kernel's own file only, but it is keyed by this name.
+    function.__qualname__ += f"_{_checksum(function):08x}"
+    jit = functools.partial(numba.njit, function, nogil=True, **(common | options))
+    try:
+        compiled = jit(cache=True)
+    except RuntimeError:  # No cache folder is writable.
+        return jit()
+    if forgiving_cache:
+        compiled._cache = forgiving_cache(function)
     return compiled
 
 
-def _forgiving_cache(function: Callable[..., Any]) -> object:
-    """What `cache=True` sets up, except that a fault in it only costs a compilation."""
+def _private_parts() -> tuple[dict[str, bool], type]:
+    """Faster options and a better cache. They rest on private names, and raise if those moved."""
     from numba.core.caching import FunctionCache
+    from numba.core.cpu import CPUTargetOptions
     from numba.core.runtime import rtsys
 
+    start_runtime, load = rtsys.initialize, FunctionCache._load_overload
+
     class ForgivingCache(FunctionCache):  # type: ignore[misc]
+        """What `cache=True` sets up, except that a fault in it only costs a compilation."""
+
         def load_overload(self, signature: object, context: object) -> object:
             try:
                 # numba's own method first imports all that compiling could need, SciPy among it,
                 # which takes as long as the rest of a short run. Loading needs only the runtime.
-                rtsys.initialize(context)
-                return self._load_overload(signature, context)
+                start_runtime(context)
+                return load(self, signature, context)
             except Exception:  # A damaged pickle can raise almost anything.
                 with contextlib.suppress(OSError):
                     self.flush()
@@ -101,4 +119,9 @@ def _forgiving_cache(function: Callable[..., Any]) -> object:
             with contextlib.suppress(Exception):  # The disk is full, or the damage has to stay.
                 super().save_overload(signature, code)
 
-    return ForgivingCache(function)
+    # Kernels allocate nothing, so they can do without reference counting, which costs an atomic
+    # operation each time an array is passed to a helper.
+    wanted = {"_nrt": False, "no_cfunc_wrapper": True}
+    return {
+        name: on for name, on in wanted.items() if hasattr(CPUTargetOptions, name)
+    }, ForgivingCache
