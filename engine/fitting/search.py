@@ -12,6 +12,7 @@ from engine.fitting.model import Draws, FreeParameter, Values
 from engine.fitting.moments import Moments, Statistics
 from engine.fitting.result import FittedParameter
 from engine.fitting.weights import Weights
+from engine.machine.blas import one_blas_thread
 from engine.ticks import Floats
 
 # Signs and rounded quotes change in jumps, so slopes are taken over this share of a parameter.
@@ -97,9 +98,10 @@ class Search:
             return True
         bounds = self._low, self._high
         try:
-            outcome = least_squares(
-                gaps, self.point, slopes, bounds, x_scale=self._scale, max_nfev=_MOST_TRIES
-            )
+            with one_blas_thread():  # Again, since SciPy brings a BLAS of its own.
+                outcome = least_squares(
+                    gaps, self.point, slopes, bounds, x_scale=self._scale, max_nfev=_MOST_TRIES
+                )
         except _AtRest:
             return True
         return bool(outcome.success)

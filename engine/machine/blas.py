@@ -1,40 +1,45 @@
-"""Keep NumPy's linear algebra to one thread while a result is worked out.
+"""Keep linear algebra to one thread while a result is worked out.
 
 BLAS adds in an order that depends on its number of threads, so a notebook would differ from the
 command, and one machine from another, in the last bits. The matrices here are too small to gain.
 """
 
-from __future__ import annotations
-
 import contextlib
+import functools
+import os
+import sys
 import threading
 from collections.abc import Iterator
+from typing import Any
+
+_lock = threading.Lock()
+# The limit is the whole process's, so it is lifted only when the last of its users leaves.
+_users: list[object] = []
+_limits = contextlib.ExitStack()
 
 
-class _Limit:
-    """The limit is the whole process's, so the first to enter sets it and the last lifts it."""
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-        self._held = contextlib.ExitStack()
-        self._libraries = None
-
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        from threadpoolctl import ThreadpoolController
-
-        with self._lock:
-            if not self._users:
-                libraries = self._libraries = self._libraries or ThreadpoolController()
-                self._held.enter_context(libraries.limit(limits=1, user_api="blas"))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._held.close()
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    with _lock:
+        libraries = _loaded_libraries(len(sys.modules))
+        if libraries not in _users:
+            _limits.enter_context(libraries.limit(limits=1, user_api="blas"))
+        _users.append(libraries)
+    try:
+        yield
+    finally:
+        with _lock:
+            _users.remove(libraries)
+            if not _users:
+                _limits.close()
 
 
-one_blas_thread = _Limit()
+@functools.lru_cache(1)
+def _loaded_libraries(module_count: int) -> Any:
+    """Searching is slow, so it is repeated only after an import, which may bring another BLAS."""
+    was_set = "KMP_DUPLICATE_LIB_OK" in os.environ
+    from threadpoolctl import ThreadpoolController  # Importing it sets that variable.
+
+    if not was_set:
+        os.environ.pop("KMP_DUPLICATE_LIB_OK", None)
+    return ThreadpoolController()

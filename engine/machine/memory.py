@@ -34,5 +34,6 @@ def reuse_freed_memory() -> None:
     """glibc hands large freed blocks back to the system, and each batch would fault them in again.
 
     It keeps blocks up to the largest size that it has seen freed, so show it one, untouched.
+    This changes the whole process, so only datui's own processes call it, never the library.
     """
     np.empty(16 << 20, np.uint8)

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 from engine.errors import DatuiError, InputError, UsageError, describe
 from engine.feed import Feed
-from engine.machine.memory import how_many_fit
+from engine.machine.memory import how_many_fit, reuse_freed_memory
 from engine.options import Options, option
 from engine.results.snapshot import Snapshot
 from engine.running.analysis import Measurement
@@ -164,6 +164,7 @@ def _processes(jobs: int) -> Iterator[Pool]:
 def _become_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    reuse_freed_memory()
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

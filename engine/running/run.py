@@ -11,7 +11,7 @@ from typing import Self
 from engine.errors import UsageError
 from engine.estimators.lags import memory_needed
 from engine.feed import Feed
-from engine.machine.memory import require_memory, reuse_freed_memory
+from engine.machine.memory import require_memory
 from engine.results.snapshot import Snapshot
 from engine.running.analysis import Measurement
 from engine.running.checkpoints import Checkpoint, Checkpoints
@@ -75,7 +75,6 @@ class Run:
             raise UsageError("--record saves every tick. Leave out --every, and give it to replay.")
         self.feed, self.settings = feed, settings
         self._sink = sink
-        reuse_freed_memory()
         self._trials, self._longest_window, self._read_ahead = (
             trials,
             longest_window,

@@ -40,12 +40,15 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # The matrices here are small, and BLAS threads that spin would only take the other core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing numba makes a great many objects that all stay alive; do not keep visiting them.
+    gc.set_threshold(200_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    # Importing numba makes a great many objects that all stay alive; do not keep visiting them.
-    gc.set_threshold(200_000, 20, 20)
     try:
+        from engine.machine.memory import reuse_freed_memory
+
+        reuse_freed_memory()
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = INTERRUPTED
