@@ -92,12 +92,6 @@ def drift_advice(summary: Summary) -> str:
     return f"These are averages over it; pick one regime with {cures}." * drifts(summary)
 
 
-def warning_count(snapshot: Snapshot) -> str:
-    """Such as "2 warnings"; empty if there are none."""
-    count = len(snapshot.notes)
-    return f"{count} warning{'s' * (count > 1)}" if count else ""
-
-
 def skipped_rows(summary: Summary) -> str:
     """Such as "3 bad, 12 crossed"; empty if every row gave a tick."""
     counts = {
