@@ -3,8 +3,6 @@
 Flags, the on-screen form, sweeps and the summary's `param_` columns all derive from these.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import difflib
 import functools

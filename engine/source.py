@@ -1,7 +1,5 @@
 """The facts about a feed, which go into its results."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol

@@ -1,7 +1,5 @@
 """Save a model's ticks in the MT4 layout: `2009/12/24,17:17:40,131.053,131.092`."""
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import os

@@ -1,7 +1,5 @@
 """Write a run's results: the CSV files, and its figures if asked."""
 
-from __future__ import annotations
-
 import importlib.util
 from pathlib import Path
 

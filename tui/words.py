@@ -1,7 +1,5 @@
 """Results in plain words, the same on screen and in the printed summary."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

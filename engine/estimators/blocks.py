@@ -1,7 +1,5 @@
 """Sums over consecutive blocks of a stream, from which any statistic can take its errors."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The ways to sort steps into classes. A new one is a line here, and a choice of `--by`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

@@ -4,8 +4,6 @@ So a step is summed once `max_lag` more have come, and a read sums the latest on
 Each class has blocks of its own steps, so that one hour of a day gets errors too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 

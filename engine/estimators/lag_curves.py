@@ -1,7 +1,5 @@
 """From the sums over lags to the curves, and to how far each group of ticks pulls them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

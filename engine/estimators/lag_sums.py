@@ -10,8 +10,6 @@ Working with moves, not mids, keeps the price level out of every sum. A piece is
 [begin, end) of a chunk that lies in one unbroken stretch, whose first step is at `origin`.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 

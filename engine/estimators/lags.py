@@ -11,8 +11,6 @@ Steps are summed in chunks at fixed places in the stream, and a read sums the un
 on the side. So the results are the same to the last bit however the stream is cut into batches.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

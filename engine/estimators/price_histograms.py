@@ -1,7 +1,5 @@
 """The histograms of the spread and of the one-tick return."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 Mids are held doubled, as bid + ask, so that they stay whole numbers.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

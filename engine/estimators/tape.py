@@ -1,7 +1,5 @@
 """The ticks themselves, in bounded memory: the latest ones, and an even sample of them all."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple

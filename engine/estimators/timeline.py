@@ -1,7 +1,5 @@
 """The run block by block: its mid, its spread, C(1) and R(1), to show the market changing."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The histograms of a model's inner quantities."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

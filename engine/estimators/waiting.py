@@ -4,8 +4,6 @@ Waits can span many orders of magnitude, so bins widen with the wait: a bin hold
 that share their first seven binary digits.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A fit from beginning to end: read the ticks, search, weigh again, search again, and judge."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import math

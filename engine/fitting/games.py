@@ -1,7 +1,5 @@
 """A set of games, played once and measured for any values of the free parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """What a fit asks of a model."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The numbers in which a model is compared with a file."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A fit as it stands: the file's result, with the model's parameters and moments beside it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace

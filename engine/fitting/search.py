@@ -1,7 +1,5 @@
 """The least-squares search for the free parameters, and their errors."""
 
-from __future__ import annotations
-
 import bisect
 from collections.abc import Callable, Sequence
 

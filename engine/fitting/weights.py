@@ -1,7 +1,5 @@
 """How far a file's moments may lie from the model's by chance, and what follows from that."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ numba is imported on the first call, not with the kernel's module, so that `--he
 screen's first frame never wait for it.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import inspect

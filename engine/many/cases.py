@@ -1,7 +1,5 @@
 """The cases of a sweep or a batch, each under a name that its folder can have."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import os

@@ -1,7 +1,5 @@
 """Run the trials of many cases on local cores, or on a Dask cluster."""
 
-from __future__ import annotations
-
 import contextlib
 import copy
 import itertools

@@ -1,7 +1,5 @@
 """A sweep or a batch on disk: a folder for each case, and one summary of them all."""
 
-from __future__ import annotations
-
 import hashlib
 import threading
 from collections.abc import Callable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Tables as CSV text, and back."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -4,8 +4,6 @@ Only a file that is byte for byte what datui wrote is ever replaced or removed. 
 of checksums is the proof. Any other file that is in the way is kept under another name.
 """
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import itertools

@@ -1,7 +1,5 @@
 """The immutable result of a run so far: what panels draw and CSV files hold."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A snapshot as a folder of CSV files, and back."""
 
-from __future__ import annotations
-
 import csv
 import os
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The one row of figures that sums up a run. None is no value."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """States of a run along its stream, in bounded memory, so that a seek need not start afresh."""
 
-from __future__ import annotations
-
 import pickle
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ not filled, and no pair spans it. A tick that is a little out of order counts fo
 the stream has reached.
 """
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace

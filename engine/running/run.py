@@ -1,7 +1,5 @@
 """The run loop that the screen, headless mode and the Python API share."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

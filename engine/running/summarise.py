@@ -1,7 +1,5 @@
 """From the estimators' readings to a snapshot."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

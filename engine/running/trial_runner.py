@@ -1,7 +1,5 @@
 """One feed and its estimators: a whole run, or one of its trials."""
 
-from __future__ import annotations
-
 import functools
 import threading
 

@@ -5,8 +5,6 @@ reading has got to. So a file that is renamed, or replaced by a longer copy, is 
 place, and one that is emptied or rewritten is another file.
 """
 
-from __future__ import annotations
-
 import contextlib
 import os
 import sys

@@ -1,7 +1,5 @@
 """Files, folders, patterns, standard input or DataFrames, as a feed of ticks."""
 
-from __future__ import annotations
-
 import copy
 import shlex
 from abc import abstractmethod

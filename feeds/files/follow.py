@@ -4,8 +4,6 @@ The reader of the rows may pause for any time, so nothing that was seen before a
 trusted after it, and on Windows no file is open during one.
 """
 
-from __future__ import annotations
-
 import contextlib
 import glob
 import itertools

@@ -1,7 +1,5 @@
 """A file's health, from one pass over it: what `datui inspect` reports."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Callable

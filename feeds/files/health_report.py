@@ -1,7 +1,5 @@
 """A file's health in words: what was detected, its first ticks, and its faults."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from engine.ticks import PRICE_SCALE, SECOND, time_text

@@ -1,7 +1,5 @@
 """LOBSTER's pair of files: a book without times, and messages that have them, row for row."""
 
-from __future__ import annotations
-
 import glob
 import re
 from collections.abc import Iterator, Sequence

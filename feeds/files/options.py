@@ -1,7 +1,5 @@
 """What the file reader can be explicit."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from dataclasses import dataclass

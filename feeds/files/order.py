@@ -1,7 +1,5 @@
 """The order of a stream: inputs by their first times, each once, and each from its oldest row."""
 
-from __future__ import annotations
-
 import hashlib
 import itertools
 import pickle

@@ -1,7 +1,5 @@
 """Read finished files, or a pipe, one after another as rows."""
 
-from __future__ import annotations
-
 import contextlib
 import copy
 import functools

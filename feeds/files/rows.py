@@ -1,7 +1,5 @@
 """What every parser yields: rows as they stand in the input, before any is dropped."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Flag, IntEnum, auto

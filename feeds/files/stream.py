@@ -1,7 +1,5 @@
 """One stream of rows on its way to batches: progress, waiting, faults and bookmarks."""
 
-from __future__ import annotations
-
 import copy
 import time
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """What a market model provides. A new one is a subclass, and a line in `MODELS`."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple

@@ -4,8 +4,6 @@ Each trader acts with probability exp(-mu |log(p / moving average)|), and then b
 fair coin. p(t+1) = p(t) (1 + A) / (1 - A), with A = (sum of decisions) / N.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

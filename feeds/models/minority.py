@@ -3,8 +3,6 @@
 p(t+1) = p(t) + beta (A(t) + psi sgn A(t-1)),  A = (sum of decisions) / sqrt(N)
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass

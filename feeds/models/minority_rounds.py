@@ -4,8 +4,6 @@ Tables are laid out [history][strategy][trader] in int8, so that a round reads o
 memory. The few traders who adapt in a round are found by geometric skips.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -6,8 +6,6 @@ times faster, so rounds are played on leads: each score less its trader's best, 
 in all, and before that the leads are settled into the 64-bit scores and taken afresh.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

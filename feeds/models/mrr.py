@@ -4,8 +4,6 @@ p(t+1) = p(t) + theta (e(t) - rho e(t-1)) + xi(t)
 ask, bid = p(t) + theta (+-1 - rho e(t-1)) +- phi
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The best quotes of a crowd, in which each trader quotes the price plus Gaussian noise."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.ticks import Floats, Ints

@@ -1,7 +1,5 @@
 """Joining and thinning batches so that skips and notes keep their places among the ticks."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """From fills with their quotes to signed orders, and the count of how that went."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """A stable sort by time, in memory."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -5,8 +5,6 @@ the ticks around it. It is a spike if the mid is back within five ticks, or if t
 ends before five more show that the new level lasts. docs/faults.md has the rule in full.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

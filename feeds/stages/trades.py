@@ -4,8 +4,6 @@ Both come as batches, in any sizes, and the orders do not depend on those. A fil
 aggressor's side as its signal, the bid and ask of its own row or 0, and `price` and `size`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any

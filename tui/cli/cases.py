@@ -1,7 +1,5 @@
 """From the flags of `datui sweep` and `datui batch` to their cases."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """`datui fit`: on screen or headless, and then its files and its words."""
 
-from __future__ import annotations
-
 import contextlib
 import sys
 import threading

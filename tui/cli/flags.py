@@ -1,7 +1,5 @@
 """Command-line flags, made from the settings that the engine and the feeds declare."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any

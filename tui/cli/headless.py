@@ -1,7 +1,5 @@
 """A run without the screen: unpaced, to CSV files and a short summary."""
 
-from __future__ import annotations
-
 import contextlib
 import time
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """`datui inspect`: what was detected in a file, its first ticks, and its health."""
 
-from __future__ import annotations
-
 from engine.results.csv_text import printable
 from feeds.files.health import examine
 from feeds.files.health_report import report_lines

@@ -1,7 +1,5 @@
 """The entry point: runs a command, and turns any fault into a message and an exit code."""
 
-from __future__ import annotations
-
 import contextlib
 import gc
 import os

@@ -1,7 +1,5 @@
 """A run on screen, and what is printed and saved when the screen closes."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import sys

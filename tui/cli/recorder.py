@@ -1,7 +1,5 @@
 """`datui recorder`: hand over the program that records ticks in MetaTrader."""
 
-from __future__ import annotations
-
 import os
 from importlib import resources
 from pathlib import Path

@@ -1,7 +1,5 @@
 """One run, on screen or headless."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """`datui sweep` and `datui batch`: progress, a table of the cases, and figures of them all."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The flags that say how a run is shown."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

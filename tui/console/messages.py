@@ -1,7 +1,5 @@
 """Talking to the person at the terminal: messages, progress, and their Ctrl-C."""
 
-from __future__ import annotations
-
 import contextlib
 import signal
 import sys

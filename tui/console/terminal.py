@@ -1,7 +1,5 @@
 """Give the screen a terminal to draw on and a keyboard to read, whatever was redirected."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import os

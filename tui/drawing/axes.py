@@ -1,7 +1,5 @@
 """What stands around a canvas: its axes with their ticks and names, and the legend."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The border around a plot, with its title above and its findings below."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from rich.cells import cell_len

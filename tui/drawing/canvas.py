@@ -1,7 +1,5 @@
 """The inside of a terminal plot: error bands, bars, lines, points and the cursor."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.ticks import Floats, Ints

@@ -1,7 +1,5 @@
 """Plot descriptions as PNG and PDF, with matplotlib."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

@@ -1,7 +1,5 @@
 """The characters and the ink by which each series is known."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

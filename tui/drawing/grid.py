@@ -1,7 +1,5 @@
 """A grid of terminal cells, each with a character, an ink and maybe a shaded background."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterator
 

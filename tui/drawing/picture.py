@@ -1,7 +1,5 @@
 """A plot description as terminal cells: where its canvases, axes and legend go."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any

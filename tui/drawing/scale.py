@@ -1,7 +1,5 @@
 """An axis's range and round ticks, and the map from values to [0, 1]."""
 
-from __future__ import annotations
-
 import functools
 import math
 from dataclasses import dataclass, replace

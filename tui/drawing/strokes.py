@@ -3,8 +3,6 @@
 All strokes of a plot are traced together, since at this size NumPy's cost is per call.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The screen of a fit: the model's curves move onto the file's as the search goes."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor

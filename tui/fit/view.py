@@ -1,7 +1,5 @@
 """The file's curves with the model's over them, for the screen and for figures."""
 
-from __future__ import annotations
-
 from engine.fitting.result import Fitted
 from tui.plots.description import PlottedRun, View
 

@@ -1,7 +1,5 @@
 """A fit in plain words, the same on screen and in the printed summary."""
 
-from __future__ import annotations
-
 import math
 
 from engine.fitting.result import ComparedMoment, Fitted, FittedParameter

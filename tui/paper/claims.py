@@ -1,7 +1,5 @@
 """The paper's claims about its models, each measured and judged from this run's trials."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np

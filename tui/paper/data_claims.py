@@ -1,7 +1,5 @@
 """The paper's claims about real ticks, judged on one file."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

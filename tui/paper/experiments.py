@@ -1,7 +1,5 @@
 """The paper's simulations, at its own parameters."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The paper's claim that adaptive tables come nearer to a real market, judged by fitting both."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 

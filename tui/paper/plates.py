@@ -1,7 +1,5 @@
 """The paper's figures, numbered as it numbers them, as grids of plot descriptions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

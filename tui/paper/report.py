@@ -1,7 +1,5 @@
 """The report: its findings, one row per claim, and how each was decided."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """`datui paper`: run everything, draw it, judge it and write it."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Sequence
 from dataclasses import asdict

@@ -1,7 +1,5 @@
 """C and R for each class of ticks, as --by divides them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """What the plots against the lag share: their axis, their units and their series."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

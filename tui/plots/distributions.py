@@ -1,7 +1,5 @@
 """Histograms: of the spread, returns, waiting times and a model's own quantities."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The impact of a signal: R on both sides of it, the propagator, and the memory of the signs."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """C, R and the volatility against the lag, and the λ-scatter."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """How far each moment of a fitted model lies from the file's."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Plots against the tick's number: quotes, and a model's inner state."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.ticks import Table

@@ -1,7 +1,5 @@
 """The run from its first tick, block by block: how the market changed."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.results.csv_text import printable

@@ -1,7 +1,5 @@
 """The units in which a plot shows prices and lags, and what its help calls a tick."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from engine.results.snapshot import Snapshot

@@ -1,7 +1,5 @@
 """The app: wiring only."""
 
-from __future__ import annotations
-
 import functools
 import gc
 from collections.abc import Iterable, Sequence

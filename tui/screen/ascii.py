@@ -1,7 +1,5 @@
 """ASCII mode for all that Textual draws: borders, the footer and dialogs."""
 
-from __future__ import annotations
-
 from rich.cells import cell_len
 from rich.segment import Segment
 from textual.color import Color

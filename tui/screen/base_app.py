@@ -1,7 +1,5 @@
 """What every app of datui's has: the themes, ASCII mode, and ending on an interruption."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The grid of panels: which are shown, and what they all draw."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from textual.app import ComposeResult

@@ -1,7 +1,5 @@
 """When frames are due, and how fast the ticks came between them."""
 
-from __future__ import annotations
-
 import statistics
 import time
 from collections import deque

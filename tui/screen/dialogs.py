@@ -1,7 +1,5 @@
 """The dialogs' common ground, a question, help, and the report on a run."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, TypeVar

@@ -1,7 +1,5 @@
 """The result in words and numbers: the verdict below the plots, and the column beside them."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 

@@ -1,7 +1,5 @@
 """The form for a run's parameters and settings."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 from textual import events

@@ -1,7 +1,5 @@
 """The main screen's parts, and how a frame of the player's gets into them."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import replace
 

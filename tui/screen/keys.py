@@ -1,7 +1,5 @@
 """Every action once: its keys, and its words in the footer, the help and the palette."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The dialog that opens another file, or a model."""
 
-from __future__ import annotations
-
 import glob
 import os
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The worker thread behind the screen. It owns the run, takes orders, and publishes frames."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import queue

@@ -1,7 +1,5 @@
 """A run, and where it is heading: paused, playing, or seeking a target."""
 
-from __future__ import annotations
-
 from engine.errors import DatuiError, UsageError
 from engine.results.snapshot import Snapshot
 from engine.running.goal import Goal

@@ -1,7 +1,5 @@
 """The status lines above the plots."""
 
-from __future__ import annotations
-
 from textual.content import Content
 
 from engine.errors import describe

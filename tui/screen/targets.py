@@ -1,7 +1,5 @@
 """From what a user types or presses to a place in the stream."""
 
-from __future__ import annotations
-
 import re
 
 from engine.errors import UsageError

@@ -1,7 +1,5 @@
 """Rows of text that change with every frame."""
 
-from __future__ import annotations
-
 from textual.content import Content
 from textual.widgets import Static
 

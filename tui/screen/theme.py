@@ -1,7 +1,5 @@
 """The two themes, and the colour of each ink in them."""
 
-from __future__ import annotations
-
 import functools
 
 from rich.style import Style

@@ -1,7 +1,5 @@
 """The views, and the row of tabs that shows which there are."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from textual import events

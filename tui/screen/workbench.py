@@ -1,7 +1,5 @@
 """The main screen, and what its keys do."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 

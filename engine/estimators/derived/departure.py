@@ -8,8 +8,6 @@ honest with few groups, where a bootstrap rejects too often. Where blocks' resid
 together, the one seen is standardised by a scatter that is widened as an error would be.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from dataclasses import dataclass

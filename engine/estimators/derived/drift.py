@@ -5,8 +5,6 @@ p-value is the share of random orders in which neighbours' C(1) and R(1) are at 
 Ranks stand in for the values, so that one wild block cannot hide a drift.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 

@@ -1,7 +1,5 @@
 """The MRR laws C(l) = C(0) rho^l and R(l) = theta (C(0) - C(l)), fitted by least squares."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

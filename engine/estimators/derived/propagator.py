@@ -6,8 +6,6 @@
 This is the transient-impact model of Bouchaud, Gefen, Potters and Wyart.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -4,8 +4,6 @@ The chance of waiting longer than t is E_beta(-(t / scale)^beta), which is exp(-
 beta = 1 and has a power-law tail below.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """One stream of rows, cleaned into quotes, fills or both."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,8 +1,6 @@
 """From rows to fills: batches whose signal is the aggressor's side, with `price` and `size` as
 series. A fill's bid and ask are those of its own row, or 0."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Count the rows of each symbol or venue, and pick those of the wanted one."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 

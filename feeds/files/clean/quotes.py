@@ -1,7 +1,5 @@
 """From rows to sound quotes, input by input."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Notice an input that does not go on from the one before it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from engine.ticks import PRICE_SCALE, Batch, join, time_text

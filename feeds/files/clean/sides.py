@@ -1,7 +1,5 @@
 """While no row of an input has both sides, a bid and the ask after it at that time are a quote."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from feeds.files.clean.sift import FIRST_HALF, RowArrays

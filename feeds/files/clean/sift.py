@@ -1,7 +1,5 @@
 """The one pass over the rows: carry unchanged sides, and drop and count what is not a tick."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple

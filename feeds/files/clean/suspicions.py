@@ -1,8 +1,6 @@
 """Warnings about the ticks that are kept: signs that a result says more of the file than of the
 market. As an estimator, it is right for exactly the ticks that a result covers."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace

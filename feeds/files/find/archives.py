@@ -1,7 +1,5 @@
 """Take off the compression, and tell what lies beneath: known by content and not by name."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io

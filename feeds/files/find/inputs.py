@@ -1,7 +1,5 @@
 """The inputs of a stream: files, and each member of those that are zip archives."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import os

@@ -1,7 +1,5 @@
 """Which files hold quotes and which trades; and for a batch, which go together."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """From the paths, folders and patterns that a user gives to files in natural name order."""
 
-from __future__ import annotations
-
 import contextlib
 import glob
 import os

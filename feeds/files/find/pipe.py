@@ -1,7 +1,5 @@
 """Standard input or a named pipe, read so that waiting for it can always be ended."""
 
-from __future__ import annotations
-
 import io
 import os
 import queue

@@ -1,7 +1,5 @@
 """Whether the cells of a column spell dates or times of day."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

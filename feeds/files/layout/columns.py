@@ -1,7 +1,5 @@
 """The layout of a table, whether it came from text, JSON, a workbook, Parquet or a DataFrame."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

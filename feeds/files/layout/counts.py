@@ -1,7 +1,5 @@
 """Times that are written as numbers: counts of some unit, from some start."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

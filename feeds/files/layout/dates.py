@@ -1,7 +1,5 @@
 """Which number of a date such as 01/02/2024 is the day."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterable, Sequence

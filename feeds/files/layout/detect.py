@@ -1,7 +1,5 @@
 """Work out a text file's layout from its first lines."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """What is known of a table while its layout is being worked out."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

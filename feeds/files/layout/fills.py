@@ -1,7 +1,5 @@
 """Which columns hold trades: their price, size and side, and the mark of their rows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

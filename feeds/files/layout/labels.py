@@ -1,7 +1,5 @@
 """Columns of words: a row's symbol, its venue, its type and the side of its trade."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from enum import IntEnum

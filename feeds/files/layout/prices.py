@@ -1,7 +1,5 @@
 """Which two columns are the bid and the ask: by their names if possible, else by their values."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Sequence

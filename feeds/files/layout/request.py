@@ -1,7 +1,5 @@
 """What is asked of a parser."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """How prices are written: their decimal mark, their scale and their precision."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Which columns hold the time, and in what form."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """What some vendors' files mean, and neither their headers nor their values can say."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """From the fields of any kind of table to rows, as its layout directs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """From text in any encoding to UTF-8, without the NULs that a power cut leaves."""
 
-from __future__ import annotations
-
 import codecs
 import re
 

@@ -1,7 +1,5 @@
 """Rows from pandas DataFrames and Parquet files."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The records of a JSON file as a table: which keys are its columns, and their cells."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A parser of JSON and JSON Lines in UTF-8 that arrive in pieces, cut anywhere."""
 
-from __future__ import annotations
-
 import contextlib
 import copy
 from collections import Counter

@@ -1,7 +1,5 @@
 """Parsers of fixed-size binary records: MT4's ticks.raw and Dukascopy's .bi5."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta

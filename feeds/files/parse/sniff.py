@@ -1,7 +1,5 @@
 """Choose the parser for some bytes by how they begin. A new binary layout is a line here."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from collections.abc import Iterator

@@ -4,8 +4,6 @@ Arrays of numbers and times are taken as they are. All other cells are written o
 scanner, so that they may be spelled in every way that a text file's may.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any
 

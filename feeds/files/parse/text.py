@@ -1,7 +1,5 @@
 """A parser of delimited text in UTF-8 that arrives in pieces, cut anywhere."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 

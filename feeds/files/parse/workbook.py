@@ -1,7 +1,5 @@
 """Rows from a spreadsheet. A sheet is read as the text that it would be if saved with tabs."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Iterator

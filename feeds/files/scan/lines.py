@@ -1,7 +1,5 @@
 """The full scanner: lines of delimited text in any spelling, sound or damaged."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.machine.compiled import helper, kernel

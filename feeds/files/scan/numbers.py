@@ -4,8 +4,6 @@ The bytes end in a line break and some padding, so no loop here can run off the 
 of -1 means that the text is not what was expected.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.machine.compiled import helper

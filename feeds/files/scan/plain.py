@@ -4,8 +4,6 @@ It stops at any other line, and leaves that to the scanner in `lines`, which wou
 just the same. Being small, it compiles in a fraction of the time, and most files need no more.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.machine.compiled import helper, kernel

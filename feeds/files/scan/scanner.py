@@ -1,7 +1,5 @@
 """From whole lines of delimited text to arrays, one for each field that is wanted."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence

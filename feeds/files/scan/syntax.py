@@ -1,7 +1,5 @@
 """What a scanner is told about a text, and where it puts what it finds."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 # How a field is read. A row's DATE and CLOCK fields add up to one time.

@@ -1,7 +1,5 @@
 """Reading dates and times of day from bytes, under the conventions of `numbers`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from engine.machine.compiled import helper
