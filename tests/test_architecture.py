@@ -1,4 +1,5 @@
 import ast
+import collections
 import graphlib
 import subprocess
 import sys
@@ -26,7 +27,7 @@ def test_imports_point_one_way(package, above):
     assert not found & (above | {"textual", "rich", "matplotlib", "click"})
 
 
-def test_no_modules_import_each_other_in_a_cycle():
+def needs_by_module():
     """Imports inside functions count too, and so do those for types alone."""
     files = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -41,8 +42,39 @@ def test_no_modules_import_each_other_in_a_cycle():
                 needs[module] |= {name if name in files else node.module for name in names}
             elif isinstance(node, ast.Import):
                 needs[module] |= {alias.name for alias in node.names}
+    return needs
+
+
+def needs_between_siblings():
+    """Each import, as one between the two modules or folders at which the names part ways."""
+    needs = collections.defaultdict(set)
+    for module, others in needs_by_module().items():
+        for other in others:
+            pairs = enumerate(zip(module.split("."), other.split("."), strict=False), 1)
+            if depth := next((depth for depth, (a, b) in pairs if a != b), None):
+                importer, imported = (".".join(name.split(".")[:depth]) for name in (module, other))
+                needs[importer].add(imported)
+    return needs
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    needs = needs_by_module()
     assert "engine.ticks" in needs["engine.running.analysis"]
     graphlib.TopologicalSorter(needs).prepare()
+
+
+def test_no_folders_of_a_package_import_each_other():
+    needs = needs_between_siblings()
+    assert "tui.screen" in needs["tui.cli"] and "feeds.files.scan" in needs["feeds.files.parse"]
+    graphlib.TopologicalSorter(needs).prepare()
+
+
+def test_each_folder_of_the_engine_imports_only_those_below_it():
+    order = ["fitting", "many", "running", "estimators", "results", "machine"]
+    assert {path.parent.name for path in ROOT.glob("engine/*/__init__.py")} == set(order)
+    needs, folders = needs_between_siblings(), [f"engine.{name}" for name in order]
+    for index, folder in enumerate(folders):
+        assert not needs[folder] & set(folders[:index]), folder
 
 
 def test_nothing_needs_posix():
