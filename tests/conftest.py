@@ -1,9 +1,13 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import engine
+import feeds
+from feeds.models import MODELS
 from tui.cli.main import run
 
 settings.register_profile(
@@ -19,6 +23,20 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 REAL_TICKS = Path(os.environ.get("DATUI_TICKS", ROOT.parent / "shared" / "ticks"))
 SAMPLE = ROOT / "sample_data" / "usdjpy.csv"
+
+
+def pytest_sessionstart(session):
+    """Compile the kernels once before the workers start, so that each need not do it again."""
+    if not session.config.getoption("numprocesses", None):
+        return
+    models = [feeds.simulate(name, seed=1) for name in MODELS]
+    quoted = 'time,bid,ask\n"2024-01-08 09:30",1.1,1.2\n"2024-01-08 09:31",1.2,1.3\n'
+    with tempfile.TemporaryDirectory() as folder:
+        irregular = Path(folder, "quoted.csv")
+        irregular.write_text(quoted)
+        for feed in (*models, feeds.read(irregular)):
+            engine.analyse(feed, ticks=2000)
+    engine.analyse(feeds.read(SAMPLE), ticks=2000, every=2, by="move")
 
 
 @pytest.fixture

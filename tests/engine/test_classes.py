@@ -91,6 +91,7 @@ def test_usdjpy_responds_least_at_first_when_its_spread_widens(real, datui):
 
 
 @pytest.mark.parametrize("trials", [1, 12])
+@pytest.mark.slow
 def test_the_errors_of_a_class_are_honest(trials):
     """MRR has one class of spread, whose truth is the whole model's."""
     covered = []

@@ -23,6 +23,7 @@ def assert_honest(found, low=0.60, high=0.76):
 
 
 @pytest.mark.parametrize("rho", [-0.5, 0.1, 0.5])
+@pytest.mark.slow
 def test_the_errors_are_honest_in_a_steady_market(rho):
     found = Calibration(functools.partial(mrr, rho=rho), runs=200, ticks=20_000)
     # Three standard errors of 200 runs about 68%.
@@ -35,12 +36,14 @@ def test_the_errors_are_honest_in_a_steady_market(rho):
     assert found.falls == 1 if rho < 0 else found.falls <= 0.10
 
 
+@pytest.mark.slow
 def test_the_errors_are_honest_when_pauses_cut_the_stream_into_stretches_as_short_as_the_lags():
     found = Calibration(functools.partial(mrr, rho=0.5), runs=200, ticks=20_000, split_gap=4.5)
     assert_honest(found, 0.58, 0.78)
     assert found.share("departure_p", 0.05) <= 0.10
 
 
+@pytest.mark.slow
 def test_the_errors_across_trials_are_honest():
     found = Calibration(functools.partial(mrr, rho=0.5), runs=100, ticks=3000, trials=10)
     assert_honest(found, 0.54, 0.80)
@@ -48,6 +51,7 @@ def test_the_errors_across_trials_are_honest():
 
 
 @pytest.mark.parametrize("market", [functools.partial(gliding, tau=10_000), switching])
+@pytest.mark.slow
 def test_the_errors_are_honest_in_a_drifting_market(market):
     found = Calibration(market, runs=200, ticks=100_000)
     for name in ("C", "R", "volatility"):

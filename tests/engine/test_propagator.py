@@ -35,6 +35,7 @@ def test_its_error_is_how_far_small_deviations_move_the_solution(lags):
     np.testing.assert_allclose(error, np.abs(moved), 1e-3, 1e-11)
 
 
+@pytest.mark.slow
 def test_a_decaying_kernel_comes_back_within_its_errors():
     found = Calibration(decaying, runs=200, ticks=20_000)
     assert 0.60 <= found.covers("G").mean() <= 0.78

@@ -43,6 +43,7 @@ def assert_recovers(result, truth, to_within):
 
 
 @pytest.mark.parametrize("model, runs", [("mrr", 12), ("mg", 6)])
+@pytest.mark.slow
 def test_errors_cover_the_truth_and_a_true_model_passes(model, runs):
     z, p = zip(*fits(model, range(runs), 10_000), strict=True)
     misses = np.abs([list(one.values()) for one in z])
@@ -72,6 +73,7 @@ def test_the_game_is_measured_as_the_file_was(quoted, settings):
 
 
 @pytest.mark.parametrize("psi", [0.089, 0.294])
+@pytest.mark.slow
 def test_the_jumps_that_psi_gives_the_models_own_signal_do_not_trap_the_search(psi):
     truth = GAME | {"psi": psi}
     assert_recovers(fit(feeds.simulate("mg", seed=2, **truth), "mg", 50_000), truth, 0.3)

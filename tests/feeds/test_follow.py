@@ -205,6 +205,7 @@ for number, first in enumerate(range(0, len(lines), 500)):
 
 
 @pytest.mark.parametrize("given", ["in", "in/ticks.csv"])
+@pytest.mark.slow
 def test_a_file_that_another_process_writes_and_rotates_loses_no_tick(given):
     ticks, watcher = random_ticks(20_000), Watcher(given)
     write("in/ticks.csv", mt4_lines(ticks)[:100])

@@ -45,6 +45,7 @@ def test_mrr_meets_its_closed_forms(rho):
 
 
 @pytest.mark.parametrize("parameters, expected", REFERENCE)
+@pytest.mark.slow
 def test_the_game_meets_the_reference(parameters, expected):
     result = engine.analyse(feeds.simulate("mg", seed=0, **parameters), ticks=100_010, trials=40)
     lags, summary = result.lags, result.summary.iloc[0]
@@ -68,6 +69,7 @@ def test_the_signal_decides_the_correlation(model, parameters, expected):
     assert result.lags.C[1] == pytest.approx(expected, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_crowd_coordinates_best_near_the_critical_ratio():
     squares = {}
     for memory in range(5, 13):
@@ -123,6 +125,7 @@ def statistics(bid, ask, signal):
         ("vs", {"agents": 400, "mu": 30, "tau": 20}),
     ],
 )
+@pytest.mark.slow
 def test_each_fast_model_agrees_in_distribution_with_its_literal_version(name, parameters):
     model, fast, slow = MODELS[name](**parameters), [], []
     for seed in range(30):

@@ -85,6 +85,7 @@ async def test_a_setting_that_the_file_cannot_take_is_refused_in_the_form():
         assert "FINISHED" in app.text and app.frame.starts == 1
 
 
+@pytest.mark.slow
 async def test_opening_a_file_and_a_model_keeps_the_pins_and_the_estimates():
     tick_file("a.csv", 300)
     other = tick_file("more/[red]b.csv", 500)
@@ -115,6 +116,7 @@ async def test_a_pattern_opens_as_one_stream():
         await app.rests_at(90)
 
 
+@pytest.mark.slow
 async def test_a_refused_file_leaves_the_run_alone_and_opens_with_the_right_settings():
     write("bare.csv", [f"7,1.{i % 7},9,1.8\n" for i in range(60)])
     write("words.txt", "no ticks\n")

@@ -61,6 +61,7 @@ async def test_slower_and_faster_up_to_unpaced():
             await app.until(shown)
 
 
+@pytest.mark.slow
 async def test_after_any_seek_the_numbers_are_those_of_a_straight_run():
     times = read(SAMPLE)[0].time
     by_five = int(np.sum(times <= times[0] + 5 * 3600 * SECOND))
@@ -188,6 +189,7 @@ async def test_a_click_or_the_cursor_on_the_timeline_seeks_back_and_forth():
     [(replay(), ["move", "spread", "hour", "move"]), (live(), ["move", "spread", "move"])],
     ids=["file", "model"],
 )
+@pytest.mark.slow
 async def test_one_key_cycles_the_classes_that_apply_and_keeps_the_place(recipe, kinds):
     async with driven(recipe, CRAWL) as app:
         await app.answer("g", "9000")

@@ -201,6 +201,7 @@ async def test_normalising_puts_different_units_on_one_scale():
             assert np.average(series.x, weights=series.y) == pytest.approx(1, abs=0.002)
 
 
+@pytest.mark.slow
 async def test_a_feed_that_fails_leaves_the_plots_up_and_saving_works():
     write("a.csv", [*mt4_lines(random_ticks(2000)), "[red]junk\n"])
     write("datui-out/a/mine.txt", "")
@@ -230,6 +231,7 @@ async def test_help_explains_the_focused_panel_and_lists_every_key():
         assert "A λ is" not in app.text
 
 
+@pytest.mark.slow
 async def test_the_palette_finds_actions_by_name_and_does_what_their_keys_do():
     async with driven(replay(), CRAWL) as app:
         await app.pick("Step one", "key: .")
@@ -254,6 +256,7 @@ async def test_every_key_has_an_action_and_no_key_two():
     assert len(keys) == len(set(keys))
 
 
+@pytest.mark.slow
 async def test_any_size_while_ticks_arrive():
     """Each size is filled to its edges, and none disturbs the run."""
     random = np.random.default_rng(0)

@@ -170,6 +170,7 @@ def test_a_figure_says_so_when_only_an_overlay_is_simulated(monkeypatch):
     assert footnotes == {"test, mg, partly simulated"}
 
 
+@pytest.mark.slow
 def test_figures_come_in_both_formats_and_go_when_not_asked_for(datui):
     assert (
         datui("replay", write("$x^$.csv", SAMPLE.read_bytes()), "--headless --out o --figures")[0]

@@ -22,6 +22,7 @@ def recording(datui):
     return "r.csv"
 
 
+@pytest.mark.slow
 def test_a_recording_gives_back_its_model_and_the_command_that_shows_it(datui, recording):
     code, out, _ = datui("fit mrr", recording, "--seed 1 --figures --out", Path("o o"))
     assert code == 0 and "mrr fits" in out and "best effort" not in out

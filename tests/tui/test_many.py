@@ -70,6 +70,7 @@ def local_result(tmp_path_factory):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes(datui, local_result):
     process = subprocess.Popen([DATUI, *LONG.split(), "--out", "o"], start_new_session=True)
     try:
@@ -86,6 +87,7 @@ def test_an_interrupted_sweep_resumes(datui, local_result):
     assert contents("o") == local_result
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(local_result):
     Client = pytest.importorskip("distributed").Client
 

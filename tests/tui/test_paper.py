@@ -61,6 +61,7 @@ def test_the_findings_follow_the_verdicts():
     assert 'files, 0 hold. This is undecided: "\\<C\\>".' in text
 
 
+@pytest.mark.slow
 def test_the_whole_paper(datui):
     samples = sorted((ROOT / "sample_data").glob("*.csv"))
     assert datui("paper --seed 1 --trials 10 --out o --data", *samples)[0] == 0

@@ -164,6 +164,7 @@ def test_lags_in_clock_time_are_in_seconds_everywhere():
     assert "l seconds later" in KINDS[0].explain(run)
 
 
+@pytest.mark.slow
 def test_every_figure_shows_its_data():
     figures = dict(figures_for(view_of(sample(by="move", window=9000))))
     shapes = {name: [len(row) for row in figures[name]] for name in ("timeline", "impact", "by")}

@@ -42,6 +42,7 @@ def test_it_starts_pauses_resizes_and_quits_and_its_command_repeats_the_run(datu
 
 
 @pytest.mark.parametrize("how", ["\x03", signal.SIGTERM, getattr(signal, "SIGHUP", None)])
+@pytest.mark.slow
 def test_an_interruption_saves_and_restores(how):
     with Terminal("demo", "--rate", 300, "--out", "o") as terminal:
         terminal.wait_for("PLAYING")
