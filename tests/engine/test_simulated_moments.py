@@ -14,7 +14,7 @@ from engine.fitting.weights import Scatter, Weights
 from engine.options import option
 from engine.settings import Settings
 from engine.ticks import Batch
-from feeds.models.base import Part
+from feeds.models.base import RoundSpan
 from feeds.models.minority import MinorityGame
 from tests.engine.drifting import Given
 from tests.engine.fit_honesty import fits
@@ -185,7 +185,7 @@ def test_a_stopped_fit_keeps_its_best_and_is_not_judged(stage):
 def test_a_requoted_game_is_the_game_that_those_parameters_play():
     played = MinorityGame(adapt="history", **GAME | {"gamma_b": 0.02})
     rounds = next(played.play(np.random.default_rng(3), iter([2000])))
-    (draws,) = MinorityGame(adapt="history").draw(np.random.default_rng(3), [Part(2000, True)])
+    (draws,) = MinorityGame(adapt="history").draw(np.random.default_rng(3), [RoundSpan(2000, True)])
     for name in ("bid", "spread", "signal", "flow"):
         np.testing.assert_allclose(getattr(played.requote(draws), name), getattr(rounds, name))
 
