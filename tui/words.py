@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.estimators.derived.departure import FEWEST_GROUPS
 from engine.results.csv_text import printable
+from engine.results.numbers import number, percent
 from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary
 from feeds.stages.orders import in_words
@@ -22,27 +23,6 @@ _SPELLED = {
 def spelled(text: str) -> str:
     """The text with its symbols spelled in ASCII."""
     return text.translate(str.maketrans(_SPELLED))
-
-
-def number(value: float | None, error: float | None = None, digits: int = 4) -> str:
-    """A value, to the precision that its error warrants."""
-    if value is None or not math.isfinite(value):
-        return "none"
-    if error is None or not 1e-12 * abs(value) < error < math.inf:
-        return f"{value:.{digits}g}" if abs(value) < 10**digits else f"{value:,.0f}"
-    places = max(1 - math.floor(math.log10(error)), 0)
-    if places > 7:
-        return f"{value:.3e} ± {error:.1e}"
-    return f"{round(value, places) + 0.0:.{places}f} ± {error:.{places}f}"
-
-
-def rounded(value: float | None, error: float | None) -> str:
-    """The same digits, where there is no room for the error."""
-    return number(value, error, digits=3).partition(" ±")[0]
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:,.{0 if abs(share) >= 0.0995 else 1}f}%"
 
 
 def line_verdict(summary: Summary) -> str:

@@ -7,13 +7,14 @@ from pathlib import Path
 from engine.many.pool import Case, Workers
 from engine.many.study import Study
 from engine.results.csv_text import printable
+from engine.results.numbers import number
 from engine.results.store import load_snapshot
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import interruption, progress_bar, tell
 from tui.export import check_output, provenance
 from tui.plots import distributions, lags
 from tui.plots.description import PlottedRun, View
-from tui.words import drift_verdict, drifts, line_verdict, number
+from tui.words import drift_verdict, drifts, line_verdict
 
 _COMPARED = (lags.CORRELATION, lags.RESPONSE, lags.SCATTER, lags.VOLATILITY, distributions.SPREAD)
 _MOST_PLOTTED = 64

@@ -3,7 +3,8 @@
 import math
 
 from engine.fitting.result import ComparedMoment, Fitted, FittedParameter
-from tui.words import number, spelled
+from engine.results.numbers import number
+from tui.words import spelled
 
 # Of fifteen moments, one lies two errors out in every second good fit, and three in few.
 _MISS, _MISS_IF_REJECTED = 3, 2

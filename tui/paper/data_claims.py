@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.results.numbers import number, percent
 from engine.results.snapshot import Snapshot
 from tui.paper.rules import FAILS, HOLDS, UNDECIDED, Claim, opposite
-from tui.words import line_verdict, number, percent
+from tui.words import line_verdict
 
 # A spread counts as constant if one value has this share of the ticks.
 _CONSTANT = 0.95

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.results.numbers import number, percent
 from engine.results.snapshot import Snapshot
+from engine.results.units import lag_text, lag_unit, price_unit, ticks_name
 from engine.ticks import Floats, Ints, Table
 from tui.plots.curves import (
     Divisor,
@@ -18,8 +20,6 @@ from tui.plots.curves import (
     unscaled,
 )
 from tui.plots.description import DATA, SECOND, Axis, PanelKind, Plot, Series, View
-from tui.plots.units import lag_text, lag_unit, price_unit, ticks_name
-from tui.words import number, percent
 
 # A class with a smaller share of the ticks than this is mostly noise, and would hide the rest.
 _RARE = 0.005

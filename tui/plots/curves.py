@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from engine.results.numbers import number
 from engine.results.snapshot import Snapshot
+from engine.results.units import lag_text, lag_unit, price_unit
 from engine.ticks import Table
 from tui.plots.description import DATA, EXACT, FIT, Axis, Series, Shape, View
-from tui.plots.units import lag_text, lag_unit, price_unit
-from tui.words import number
 
 # What a run's values are divided by.
 Divisor = Callable[[Snapshot], float]

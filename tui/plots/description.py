@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.results.csv_text import printable
 from engine.results.snapshot import Snapshot
+from engine.results.units import help_terms
 from engine.ticks import Floats
-from tui.plots.units import help_terms
 
 # Colours by role. Those of compared runs are "other0", "other1" and so on.
 DATA, SECOND, FIT, EXACT = "data", "second", "fit", "exact"

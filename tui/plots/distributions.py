@@ -7,11 +7,11 @@ import numpy as np
 
 from engine.estimators.histogram import bulk
 from engine.estimators.price_histograms import gaussian_mass
+from engine.results.numbers import number, percent
 from engine.results.snapshot import Snapshot
+from engine.results.units import Unit, lag_text, lag_unit, price_unit
 from engine.ticks import Floats, Table
 from tui.plots.description import DATA, EXACT, FIT, Axis, PanelKind, Plot, Series, Shape, View
-from tui.plots.units import Unit, lag_text, lag_unit, price_unit
-from tui.words import number, percent
 
 
 @dataclass(frozen=True)

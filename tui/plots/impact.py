@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.results.numbers import number, percent
+from engine.results.units import lag_text, lag_unit
 from engine.ticks import Table
 from tui.plots.curves import (
     curve,
@@ -17,8 +19,6 @@ from tui.plots.curves import (
     value_caption,
 )
 from tui.plots.description import EXACT, FIT, SECOND, Axis, PanelKind, Plot, Series, View
-from tui.plots.units import lag_text, lag_unit
-from tui.words import number, percent
 
 # So many errors from zero, a value is taken to be more than noise.
 _CLEAR = 2

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.results.numbers import rounded
 from engine.results.snapshot import Snapshot
+from engine.results.units import lag_text, lag_unit, price_unit
 from engine.ticks import Floats
 from tui.plots.curves import (
     exact_curve,
@@ -19,8 +21,7 @@ from tui.plots.curves import (
     value_caption,
 )
 from tui.plots.description import FIT, Axis, PanelKind, Plot, Series, View
-from tui.plots.units import lag_text, lag_unit, price_unit
-from tui.words import fall_verdict, line_verdict, rounded
+from tui.words import fall_verdict, line_verdict
 
 _NUMBERED_LAGS = 4
 

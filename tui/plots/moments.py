@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from engine.results.numbers import number
 from tui.plots.description import FIT, Axis, PanelKind, Plot, Series, View
-from tui.words import number
 
 _BY_CHANCE = 2.0
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from engine.results.units import lag_unit
 from engine.ticks import Table
 from tui.plots.description import FIT, SECOND, Axis, PanelKind, Plot, Series, View
-from tui.plots.units import lag_unit
 
 _TICK = Axis("tick", whole_numbers=True)
 _RECENT = 200

@@ -4,10 +4,10 @@ import numpy as np
 
 from engine.results.csv_text import printable
 from engine.results.snapshot import Snapshot
+from engine.results.units import lag_text, lag_unit, price_unit, ticks_name
 from engine.ticks import Floats, Table
 from tui.plots.curves import response_divisor
 from tui.plots.description import DATA, SECOND, Axis, PanelKind, Plot, Series, View
-from tui.plots.units import lag_text, lag_unit, price_unit, ticks_name
 from tui.words import drift_verdict
 
 _DAY = np.timedelta64(1, "D")

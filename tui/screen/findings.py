@@ -8,10 +8,10 @@ from textual.content import Content
 from engine.results.csv_text import printable
 from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary
+from engine.results.units import price_unit
 from feeds.stages.orders import in_words
 from tui.drawing.glyphs import Glyphs
 from tui.plots.description import View
-from tui.plots.units import price_unit
 from tui.screen.text import DIM, TextRows
 from tui.words import (
     drift_verdict,

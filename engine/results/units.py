@@ -1,4 +1,4 @@
-"""The units in which a plot shows prices and lags, and what its help calls a tick."""
+"""The units in which plots and text give prices and lags, and what help calls a tick."""
 
 from dataclasses import dataclass
 
