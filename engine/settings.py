@@ -81,8 +81,8 @@ class Settings(Options):
                     "Leave it out, or name the time column with --columns."
                 )
         if self.every and source.signal != "mid":
-            owner = "the model's rounds" if source.from_model else "orders"
-            cure = "Add --signal mid" if source.from_model else "Replay the quotes alone"
+            owner = "orders" if source.from_trades else "single ticks"
+            cure = "Replay the quotes alone" if source.from_trades else "Give --signal mid"
             raise UsageError(
                 f"--every samples quotes by the clock, but the signs here belong to {owner}, and "
                 f"an interval has many or none. {cure}, or leave out --every."

@@ -37,6 +37,8 @@ class Source:
     name: str
     # The line in which a file says that it is simulated.
     remark: str = ""
+    # For a file: one line on what was taken as its time, bid, ask and symbol.
+    read_as: str = ""
     # A recording of a model is simulated, but is not the model.
     from_model: bool = False
     simulated: bool = False
@@ -52,4 +54,4 @@ class Source:
 
     @property
     def from_trades(self) -> bool:
-        return self.signal != "mid" and not self.from_model
+        return self.signal in ("trade", "lee-ready")

@@ -141,6 +141,8 @@ def printed_summary(snapshot: Snapshot) -> str:
         not summary.complete and "stopped before the end",
     ]
     rows = []
+    if summary.read_as:
+        rows.append(("read as", printable(summary.read_as)))
     if summary.start and not summary.from_model:
         rows.append(("span", f"{summary.start} to {summary.end}"))
     if skipped := skipped_rows(summary):

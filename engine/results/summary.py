@@ -57,6 +57,7 @@ class Summary:
     from_model: bool = False
     # The names of the tables that are stored beside the summary, with spaces between.
     tables: str | None = None
+    read_as: str | None = None
     # Every setting by its name, which has `param_` before it in the file.
     parameters: Mapping[str, Any] = field(default_factory=dict)
 

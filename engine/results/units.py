@@ -51,6 +51,8 @@ def help_terms(snapshot: Snapshot | None) -> dict[str, str]:
         signal = "Each tick is one market order, and e(t) is +1 if it bought and -1 if it sold."
     elif summary and summary.from_model and summary.parameters.get("signal") != "mid":
         signal = "e(t) is the model's own signal: +1 for buying and -1 for selling."
+    elif summary and summary.parameters.get("signal") == "column":
+        signal = "e(t) is the file's own column of signs: +1 for buying and -1 for selling."
     tick = unit.name[:-1]
     if unit.name == "seconds":
         tick = f"interval of {unit.size:g} s"

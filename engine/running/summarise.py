@@ -36,6 +36,7 @@ def summarise(trials: Sequence[Measurement], settings: Settings, complete: bool)
             "long_pauses": first.long_pauses,
             "simulated": source.simulated,
             "seed": source.seed,
+            "read_as": source.read_as or None,
             "from_model": source.from_model,
             "tables": " ".join(name for r in reports if r.stored for name in r.tables),
             **{name: value for report in reports for name, value in report.fields.items()},
