@@ -41,6 +41,8 @@ class Model(Options):
     name: ClassVar[str]
     # Estimators of the model's own `series`, where a `Trace` is not enough.
     estimators: ClassVar[tuple[type[Estimator[Any]], ...]] = ()
+    # Whether its own signal is the sign of the mid's next move, so that `exact` holds for both.
+    signal_is_mid: ClassVar[bool] = False
     # What a fit compares. A model that names any also has `free`, `draw` and `requote`.
     moments: ClassVar[tuple[Moment, ...]] = ()
 

@@ -58,7 +58,8 @@ class _Theory:
     options: LiveOptions
 
     def exact(self, lags: Ints) -> dict[str, Floats]:
-        return {} if self.options.signal == "mid" else self.model.exact(lags)
+        mid_agrees = self.model.signal_is_mid and self.options.digits == 9
+        return self.model.exact(lags) if self.options.signal != "mid" or mid_agrees else {}
 
     def warnings(self, summary: Summary) -> list[str]:
         return self.model.warnings(summary)

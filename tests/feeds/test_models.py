@@ -44,6 +44,40 @@ def test_mrr_meets_its_closed_forms(rho):
     assert result.summary.theta[0] == pytest.approx(1.5, rel=0.03)
 
 
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {},
+        {"signal": "mid", "idle": 0.6, "rho": -0.5, "boost": 0.4, "depth": 2.5},
+        {"share": 0.8, "clustering": 0.9, "rho": 0.8, "boost": 3, "sides": "both"},
+        {"share": 0, "idle": 0, "step": 2, "spread": 5, "spread_std": 0},
+        {"share": 0.5, "clustering": 0, "rho": 0, "boost": 1, "depth": 0.05, "signal": "mid"},
+    ],
+)
+def test_flicker_meets_its_closed_forms(parameters):
+    feed = feeds.simulate("flicker", seed=0, **parameters)
+    result = engine.analyse(feed, ticks=2_000_000, max_lag=30)
+    table, theory = result.lags, result.table("theory")
+    assert table.C[0] == pytest.approx(theory.C[0], abs=0.002)
+    for name in ("C", "R", "R_before"):
+        assert max((abs(table[name] - theory[name]) / table[f"{name}_err"])[1:]) < 4.5
+    assert table.C_err.max() < 0.003
+    np.testing.assert_allclose(table.volatility, theory.volatility, rtol=0.02)
+
+
+def test_a_flicker_of_both_sides_keeps_the_mids_and_leaves_the_spread_alone():
+    one, both = (
+        take(feeds.simulate("flicker", seed=3, spread_std=0, sides=sides), 20_000)[0]
+        for sides in ("one", "both")
+    )
+    np.testing.assert_array_equal(one.bid + one.ask, both.bid + both.ask)
+    np.testing.assert_array_equal(one.signal[:-1], np.sign(np.diff(one.bid + one.ask)))
+    assert set(both.ask - both.bid) == {5_270_000}
+    assert set(one.ask - one.bid) == {5_270_000, 5_270_000 + 2 * 762_600}
+    for side in (one.bid, one.ask):  # Each side has its turn to flicker alone.
+        assert 0.1 < np.mean(abs(abs(np.diff(side)) - 2 * 762_600) <= 1) < 0.2
+
+
 @pytest.mark.parametrize("parameters, expected", REFERENCE)
 @pytest.mark.slow
 def test_the_game_meets_the_reference(parameters, expected):
@@ -146,6 +180,7 @@ def test_each_fast_model_agrees_in_distribution_with_its_literal_version(name, p
         ("mg", {"agents": 3, "zeta": 0.3, "adapt": "history", "alpha": 0.5, "f2": 0.3}),
         ("mg", {"burn_in": 777}),
         ("vs", {"tau": 50}),
+        ("flicker", {"share": 0.7}),
     ],
 )
 def test_a_seed_gives_the_same_ticks_whatever_the_batch_size(name, parameters, monkeypatch):
