@@ -1,25 +1,18 @@
-"""Is the line broken? How far R and C leave the MRR line, and whether chance explains it.
+"""How far R and C leave the line R = theta (C(0) - C), and how far R ends below its peak.
 
-If the line holds, each group (a block, or a trial) is as likely to pull a residual up as down.
-So the p-value is the share of random sign flips of whole groups that give as large a
-standardised residual, at any lag, as the one seen. Flipping whole groups keeps the correlation
-between lags; standardising by the groups' raw squares, which no flip changes, keeps the test
-honest with few groups, where a bootstrap rejects too often. Where blocks' residuals drift
-together, the one seen is standardised by a scatter that is widened as an error would be.
+That line is exact only for true signs, so these are columns of the summary, not its verdict.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from engine.estimators.derived.sign_flips import flip_test, flips
 from engine.estimators.error_groups import sampled_lags
 from engine.estimators.lag_curves import LagCurves
 from engine.ticks import Floats
 
-_FLIPS = 1999
 _FEWEST_STEPS = 1000
 # Lags that come near the length of the stream rest on too few separate stretches of it.
 _STEPS_PER_LAG = 10
@@ -48,21 +41,6 @@ def examine_line(curves: LagCurves, theta: float) -> LineTest:
     return LineTest(departure, departure_p, *_overshoot(curves))
 
 
-def _flip_test(pulls: Floats, widening: Floats) -> float:
-    """The p-value that every column of `pulls` (groups by lags) has mean zero."""
-    size = np.sqrt(np.sum(pulls**2, axis=0))
-    if not size.any():
-        return 1.0
-    standard = pulls[:, size > 0] / size[size > 0]
-    # Of the raw squares, the mean's own part is no scatter, and is not widened.
-    sums = np.abs(standard.sum(axis=0))
-    own = sums**2 / len(pulls)
-    seen = np.max(sums / np.sqrt(own + (1 - own) * widening[size > 0] ** 2))
-    totals = standard.T.astype(np.float32) @ _flips(len(pulls))
-    largest = np.maximum(totals.max(axis=0), -totals.min(axis=0))
-    return float(np.mean(largest >= min(seen, largest[0]) - 1e-5))
-
-
 def _departure_p(curves: LagCurves, theta: float, drop: Floats, residual: Floats) -> float:
     correlation = curves.deviations["C"]
     usable = np.flatnonzero(~np.isnan(correlation[0]))[1:]
@@ -78,7 +56,7 @@ def _departure_p(curves: LagCurves, theta: float, drop: Floats, residual: Floats
     pulls = pulls[:, some]
     deviations = pulls - np.outer(curves.groups.weights, pulls.sum(axis=0))
     # A change of regime moves R and C mostly along the line, so their drift says little of this.
-    return _flip_test(pulls, curves.groups.with_prior_odds().widening(deviations, usable[some]))
+    return flip_test(pulls, curves.groups.with_prior_odds().widening(deviations, usable[some]))
 
 
 def _overshoot(curves: LagCurves) -> tuple[float, float]:
@@ -92,7 +70,7 @@ def _overshoot(curves: LagCurves) -> tuple[float, float]:
     if len(curves.groups) < 2 or np.isnan(deviations).any():
         return overshoot, math.nan
     deviations = deviations / math.sqrt(1 - np.sum(curves.groups.weights**2))
-    redrawn = curves.values["R"][lags] + _flips(len(deviations))[:, 1:401].T @ deviations
+    redrawn = curves.values["R"][lags] + flips(len(deviations))[:, 1:401].T @ deviations
     highest = redrawn.max(axis=1)
     if highest.min() <= 0:
         return overshoot, math.nan
@@ -100,15 +78,3 @@ def _overshoot(curves: LagCurves) -> tuple[float, float]:
     start = int(np.searchsorted(lags, peak)) if peak < lags[-1] else len(lags) // 2
     fall = deviations[:, -1:] - (1 - overshoot) * deviations[:, start : start + 1]
     return overshoot, float(np.std(1 - redrawn[:, -1] / highest) * curves.groups.widening(fall)[0])
-
-
-def _flips(groups: int) -> NDArray[np.float32]:
-    return _flip_table(max(groups, 64))[:groups]
-
-
-@functools.lru_cache(maxsize=2)
-def _flip_table(groups: int) -> NDArray[np.float32]:
-    """Columns of signs, the first all +1. Fixed, so that the same data gives the same p."""
-    flips = np.random.default_rng(0).integers(0, 2, (groups, _FLIPS + 1)) * 2.0 - 1
-    flips[:, 0] = 1
-    return flips.astype(np.float32)
