@@ -58,7 +58,7 @@ class Folder:
             with tempfile.TemporaryFile(dir=nearest) as probe:
                 probe.write(b"datui")
             taken = self._present(names)
-            if taken and not self._manifest() and not self._has_summary():
+            if taken and not self._manifest() and not self.has_summary():
                 raise InputError(
                     f"{self.path / taken[0]} is not a result of datui, and would be overwritten. "
                     "Move it, or choose another folder with --out."
@@ -78,15 +78,22 @@ class Folder:
 
         Returns notes for the user, about files that had to be kept under another name.
         """
+        return self._put(files, _Manifest(stamp=stamp), going=self.listed())
+
+    def add(self, files: Mapping[str, bytes]) -> list[str]:
+        """Like `put`, but the last run's other files stay as they are, and stay on the list."""
+        return self._put(files, self._manifest() or _Manifest(), going=[])
+
+    def _put(self, files: Mapping[str, bytes], staying: _Manifest, going: list[str]) -> list[str]:
         made = [p for p in (self.path, *self.path.parents) if not os.path.lexists(p)]
         kept: dict[Path, Path] = {}
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            ours, others = self._in_the_way(files)
+            ours, others = self._in_the_way(files, going)
             self._check_free([*ours, *others])
             for path in (self.path / name for name in others):
                 kept[path] = path.rename(unused(path, "kept"))
-            self._swap(files, stamp, ours)
+            self._swap(files, staying, ours)
         except OSError as error:
             with contextlib.suppress(OSError):
                 for path, aside in kept.items():
@@ -109,11 +116,28 @@ class Folder:
             return False
         return all(manifest.vouches_for(name, self._content(name)) for name in manifest.files)
 
-    def _in_the_way(self, files: Mapping[str, bytes]) -> tuple[dict[str, bytes], list[str]]:
+    def unchanged(self, names: Iterable[str]) -> dict[str, bool]:
+        """For each of these files that is on the list: whether it is still as it was written."""
+        manifest, found = self._manifest() or _Manifest(), {}
+        for name in (name for name in names if name in manifest.files):
+            try:
+                content = (self.path / name).read_bytes()
+            except OSError:
+                content = b""
+            # Git on Windows changes the line ends of what it checks out.
+            found[name] = manifest.vouches_for(name, content.replace(b"\r\n", b"\n"))
+        return found
+
+    def has_summary(self) -> bool:
+        return _SUMMARY_HEADER.match(self._content("summary.csv") or b"") is not None
+
+    def _in_the_way(
+        self, files: Mapping[str, bytes], going: list[str]
+    ) -> tuple[dict[str, bytes], list[str]]:
         """The files that may go, with their content, and the names of those that may not."""
         manifest = self._manifest()
         ours, others = {}, []
-        for name in self._present([*files, *self.listed(), _MANIFEST]):
+        for name in self._present([*files, *going, _MANIFEST]):
             content = self._content(name)
             vouched = manifest and (name == _MANIFEST or manifest.vouches_for(name, content))
             if content is not None and (vouched or content == files.get(name)):
@@ -122,8 +146,9 @@ class Folder:
                 others.append(name)
         return ours, others
 
-    def _swap(self, files: Mapping[str, bytes], stamp: str | None, old: dict[str, bytes]) -> None:
-        digests = {name: _digest(content) for name, content in files.items()}
+    def _swap(self, files: Mapping[str, bytes], staying: _Manifest, old: dict[str, bytes]) -> None:
+        digests = {**staying.files, **{name: _digest(content) for name, content in files.items()}}
+        stamp = staying.stamp
         earlier = {name: _digest(content) for name, content in old.items() if name != _MANIFEST}
         # The list goes first, so that no result is ever seen here without being on it.
         new = {_MANIFEST: _Manifest(digests, stamp, earlier).encode(), **files}
@@ -182,9 +207,6 @@ class Folder:
             if path.is_file() and not path.is_symlink():
                 return path.read_bytes()
         return None
-
-    def _has_summary(self) -> bool:
-        return _SUMMARY_HEADER.match(self._content("summary.csv") or b"") is not None
 
     def _manifest(self) -> _Manifest | None:
         try:
