@@ -44,12 +44,12 @@ _PATHS = click.Argument(["paths"], nargs=-1, required=True, metavar="PATH...")
 _ESTIMATING = flags("Estimates", Settings.parameters())
 _READING = flags("Input", ReadOptions.parameters())
 _WORKERS = flags("Many runs", Workers.parameters())
-_OUT, _FIGURES = flags("Output", Output.parameters())
+_OUTPUT = flags("Output", Output.parameters())
+_FIGURES = _OUTPUT[1]
 _NEEDS_OUT = flag("Output", "--out", metavar="DIR", required=True, help="Folder for the results.")
 _SINGLE_RUN = [
     *_ESTIMATING,
-    _OUT,
-    _FIGURES,
+    *_OUTPUT,
     *flags("Screen", Watching.parameters()),
     flag("Screen", "--compare", metavar="DIR", multiple=True, help="Overlay earlier results."),
 ]
@@ -202,8 +202,7 @@ _FITTING = [
     *flags("Fit", [*FitOptions.parameters(), Workers.parameters()[0]]),
     *_READING,
     *_ESTIMATING,
-    _OUT,
-    _FIGURES,
+    *_OUTPUT,
     *flags("Screen", [p for p in Watching.parameters() if p.name not in ("rate", "speed")]),
 ]
 _ForEachModel("fit", _run_fit, [_PATHS], _FITTING, listed=lambda model: model.moments)

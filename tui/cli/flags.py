@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from engine.errors import UsageError
 from engine.options import Options, Parameter, option
 
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
@@ -15,6 +16,26 @@ _METAVARS = {int: "N", float: "X", str: "TEXT"}
 class Output(Options):
     out: str | None = option(None, "Folder for the results.", metavar="DIR")
     figures: bool = option(False, "Also write the plots as PNG and PDF.")
+    report: bool = option(False, "Also write report.html, one file to read or to share.")
+    plot: bool = option(False, "No screen: print the four main plots under the summary.")
+    json: bool = option(False, "No screen: print the summary as JSON, and nothing else.")
+
+    def check(self) -> None:
+        if self.out == "-":
+            raise UsageError(
+                "--out takes a folder. For a summary on standard output, use --json with replay, "
+                "live, fit or show."
+            )
+        if self.json and self.plot:
+            raise UsageError("--json prints nothing but JSON. Leave out --plot.")
+
+    @property
+    def writes_pictures(self) -> bool:
+        return self.figures or self.report
+
+    @property
+    def draws(self) -> bool:
+        return self.writes_pictures or self.plot
 
 
 class Flag(click.Option):

@@ -9,35 +9,20 @@ from engine.results.destination import Destination
 from engine.results.store import csv_files
 from engine.running.run import Run
 from feeds.recorder import Recorder
+from tui.cli.deliver import deliver
+from tui.cli.flags import Output
 from tui.console.exit_codes import INTERRUPTED
-from tui.console.messages import interruption, progress_bar, tell, tell_notes, tell_where
-from tui.export import save_results
+from tui.console.messages import interruption, progress_bar, tell
+from tui.plots.description import PlottedRun, View
 from tui.recipe import Recipe
-from tui.words import printed_summary
 
 _REFRESH_SECONDS = 2.0
 
 
-class _NotesTold:
-    """Tells each note only the first time, as a followed run has them in every snapshot."""
-
-    def __init__(self) -> None:
-        self._told: set[str] = set()
-
-    def new(self, notes: Iterable[str]) -> list[str]:
-        fresh = [note for note in notes if note not in self._told]
-        self._told.update(fresh)
-        return fresh
-
-    def tell(self, notes: Iterable[str]) -> None:
-        for note in self.new(notes):
-            tell(note)
-
-
 def run_headless(
-    recipe: Recipe, out: Destination, figures: bool, recorder: Recorder | None, jobs: int | None
+    recipe: Recipe, out: Destination, output: Output, recorder: Recorder | None, jobs: int | None
 ) -> int:
-    follows, notes = recipe.follow, _NotesTold()
+    follows, told = recipe.follow, set[str]()
     sink = recorder.write if recorder else None
     with contextlib.ExitStack() as stack:
         interrupted = stack.enter_context(interruption())
@@ -50,19 +35,14 @@ def run_headless(
             while not interrupted.is_set() and not _advance(run, out, follows):
                 report(run.progress, f"{run.ticks:,} ticks" + ", waiting" * run.waiting)
                 if follows and time.monotonic() >= due and run.changes != written:
-                    _refresh(run, out, notes)
+                    _refresh(run, out, told)
                     due, written = time.monotonic() + _REFRESH_SECONDS, run.changes
             snapshot = run.snapshot()
         if not run.ticks:
-            notes.tell(snapshot.notes)
+            _tell_once(snapshot.notes, told)
             tell("Stopped before the first tick, so nothing is written.")
             return INTERRUPTED
-        tell_notes(notes.new(snapshot.notes))
-        try:
-            save_results(snapshot, out, figures)
-        finally:  # Second, since a closed pipe here must not cost the files.
-            print(printed_summary(snapshot))
-    code = tell_where(out)
+        code = deliver(View((PlottedRun(snapshot, "measured"),)), output, out, told=told)
     return code if run.complete else INTERRUPTED
 
 
@@ -71,15 +51,23 @@ def _advance(run: Run, out: Destination, follows: bool) -> bool:
         return run.advance()
     except InputError:
         if follows and run.ticks:  # These results have replaced the earlier ones already.
-            save_results(run.snapshot(), out)
+            out.save(csv_files(run.snapshot()))
         raise
 
 
-def _refresh(run: Run, out: Destination, notes: _NotesTold) -> None:
+def _refresh(run: Run, out: Destination, told: set[str]) -> None:
     snapshot = run.snapshot()
-    notes.tell(snapshot.notes)
+    _tell_once(snapshot.notes, told)
     try:
         if run.ticks:
             out.write(csv_files(snapshot))
     except InputError as error:  # A file open in a spreadsheet must not end a day's following.
-        notes.tell([f"{error} Trying again with the next ticks."])
+        _tell_once([f"{error} Trying again with the next ticks."], told)
+
+
+def _tell_once(notes: Iterable[str], told: set[str]) -> None:
+    """A followed run repeats its notes in every snapshot. Adds the new ones to `told`."""
+    for note in notes:
+        if note not in told:
+            told.add(note)
+            tell(note)

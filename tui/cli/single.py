@@ -1,29 +1,28 @@
 """One run, on screen or headless."""
 
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from engine.many.pool import Workers
 from engine.running.run import check_memory
+from tui.cli.deliver import check_delivery, is_headless
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.messages import destination, tell
-from tui.console.terminal import check_pipe, is_terminal
-from tui.export import check_output
+from tui.console.terminal import check_pipe
 from tui.recipe import Recipe
 
 
 def run_single(recipe: Recipe, given: Mapping[str, Any]) -> int:
     output, watching, jobs = Output.pick(given), Watching.pick(given), Workers.pick(given).jobs
-    headless = watching.headless or not is_terminal(sys.stdout)
+    headless = is_headless(output, watching)
     check_pipe(recipe.reads_stdin)
     if headless:
         recipe = recipe.bounded()
     check_memory(recipe.feed(), recipe.settings, recipe.trials)
-    if headless or output.figures or output.out:
-        check_output(destination(output.out, recipe.default_out).path, output.figures)
+    if headless or output.writes_pictures or output.out:
+        check_delivery(output, destination(output.out, recipe.default_out).path)
     recorder = recipe.recorder(Path(given["record"])) if given.get("record") else None
     for note in recorder.notes if recorder else ():
         tell(note)
@@ -35,9 +34,7 @@ def run_single(recipe: Recipe, given: Mapping[str, Any]) -> int:
 
     if given["compare"]:
         tell("--compare is for the screen, and has no effect on a headless run.")
-    code = run_headless(
-        recipe, destination(output.out, recipe.default_out), output.figures, recorder, jobs
-    )
-    if not watching.headless:
+    code = run_headless(recipe, destination(output.out, recipe.default_out), output, recorder, jobs)
+    if not (watching.headless or output.json or output.plot):
         tell("Ran headless, since standard output is not a terminal.")
     return code

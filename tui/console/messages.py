@@ -20,9 +20,9 @@ def tell(message: str) -> None:
         print(f"datui: {printable(message)}", file=sys.stderr)
 
 
-def tell_notes(notes: Iterable[str]) -> None:
-    """For notes that a printed summary will show too: one terminal need not have them twice."""
-    if not (is_terminal(sys.stdout) and is_terminal(sys.stderr)):
+def tell_notes(notes: Iterable[str], are_printed: bool = True) -> None:
+    """Tell the notes, unless a printed summary is about to show them on the same terminal."""
+    if not (are_printed and is_terminal(sys.stdout) and is_terminal(sys.stderr)):
         for note in notes:
             tell(note)
 
