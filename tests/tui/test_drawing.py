@@ -15,6 +15,7 @@ import feeds
 from engine.ticks import Batch
 from tests.conftest import ROOT
 from tests.support import random_ticks, snapshot_of
+from tui.drawing import tracing
 from tui.drawing.border import framed
 from tui.drawing.glyphs import Glyphs
 from tui.drawing.picture import draw_picture
@@ -255,10 +256,11 @@ def test_a_line_lights_the_dots_along_it_and_no_others(ends):
     found = lit_dots(draw_strokes([stroke], 30, 10)[0])
     count = max(abs(x[1] - x[0]), abs(y[1] - y[0])) + 1
     exact = np.stack([np.linspace(*x, count), np.linspace(*y, count)], axis=1)
+    near = 0.52  # plotext shifts a point by up to a hundredth of a dot, and so does the adapter.
     for dot in found:
-        assert np.abs(exact - dot).max(axis=1).min() <= 0.5 + 1e-9
+        assert np.abs(exact - dot).max(axis=1).min() <= near
     for place in exact[((exact >= 0) & (exact <= (59, 39))).all(axis=1)]:
-        assert any(np.abs(place - dot).max() <= 0.5 + 1e-9 for dot in found)
+        assert any(np.abs(place - dot).max() <= near for dot in found)
 
 
 def test_a_line_breaks_where_it_has_no_value_and_a_long_one_keeps_its_spikes():
@@ -269,3 +271,22 @@ def test_a_line_breaks_where_it_has_no_value_and_a_long_one_keeps_its_spikes():
     assert peak.index("*") == peak.rindex("*") == middle_of("20", lines[-2])
     gap = re.search(r"\* +\*", floor)
     assert (gap.start(), gap.end() - 1) == (middle_of("60", lines[-2]), middle_of("80", lines[-2]))
+
+
+@pytest.mark.parametrize("ascii", [False, True])
+@pytest.mark.parametrize("shape", ["line", "dotted", "dashed", "points"])
+def test_nothing_is_drawn_but_what_plotext_traces(monkeypatch, shape, ascii):
+    x = np.array([0.1, 0.5, 0.9])
+    stroke = Stroke(x, x**2, shape, 1, "*" if ascii or shape == "points" else "braille")
+    assert draw_strokes([stroke], 30, 10)[1].any()
+    figure, _ = tracing.load_plotext()
+    monkeypatch.setattr(figure, "draw", lambda signal: figure)
+    monkeypatch.setattr(tracing, "_lit_dots", tracing._lit_dots.__wrapped__)
+    assert not draw_strokes([stroke], 30, 10)[1].any()
+
+
+def test_a_fit_lends_no_dots_to_the_cells_of_the_data():
+    x = np.array([0.0, 1])
+    data, fit = Stroke(x, x, "line", 1), Stroke(x, 0.05 + 0.9 * x, "dotted", 2)
+    alone, (chars, inks) = draw_strokes([data], 30, 10)[0], draw_strokes([fit, data], 30, 10)
+    assert (inks == 2).any() and (np.where(inks == 1, chars, "") == alone).all()

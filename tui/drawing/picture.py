@@ -19,8 +19,6 @@ _LEAST_GUTTER = 5
 # the line of the x axis, and for its name.
 _FOR_HEADING, _FOR_RULE, _FOR_NAME = 6, 11, 14
 _HUGE = 1e60
-# A long line is cut into this many even parts, and as many that widen for a log axis.
-_PARTS = 400
 
 
 @dataclass(frozen=True)
@@ -120,24 +118,7 @@ def _strip_rows(top: int, end: int, count: int) -> list[range]:
 
 
 def _drawable(plot: Plot) -> Plot:
-    return replace(plot, series=tuple(_finite(_thinned(series)) for series in plot.series))
-
-
-def _thinned(series: Series) -> Series:
-    """A long line, whose x rises, as its lowest and highest point in each short part."""
-    x, y = series.x, series.y
-    if series.shape in ("points", "bars") or len(x) < 10 * _PARTS:
-        return series
-    widening = np.geomspace(x[1] - x[0], max(x[-1], -x[0]), _PARTS)
-    edges = np.concatenate([np.linspace(x[0], x[-1], _PARTS), widening, [0], -widening])
-    starts = np.unique(np.searchsorted(x, edges).clip(max=len(x) - 1))
-    ends = np.stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)], axis=1).ravel()
-    # A part of one point gives it once, so that the marked points keep their places.
-    kept = np.ones(len(ends), bool)
-    kept[1::2] = np.diff(starts, append=len(x)) > 1
-    at = np.repeat(starts, 2)[kept]
-    error = None if series.error is None else series.error[at]
-    return replace(series, x=x[at], y=ends[kept], error=error)
+    return replace(plot, series=tuple(map(_finite, plot.series)))
 
 
 def _finite(series: Series) -> Series:
