@@ -16,7 +16,7 @@ from tests.support import POINT, START, random_ticks, snapshot_of
 from tests.tui.test_drawing import RELEASED
 from tui.drawing.figures import figure_files
 from tui.plots import KINDS, distributions, figures_for, kinds_for
-from tui.plots.description import PlottedRun, View
+from tui.plots.description import PlottedRun, View, scales_differ
 
 
 def view_of(*snapshots, **options):
@@ -54,6 +54,27 @@ def test_an_outlier_does_not_flatten_the_spread_and_bars_are_not_aliased(bars):
     assert plot.series[0].x.max() < 128 and len(plot.series[0].x) <= bars
     assert np.ptp(plot.series[0].y) < 1e-12
     assert "off scale" in " ".join(plot.captions)
+
+
+def scaled(ticks, factor):
+    return snapshot_of(replace(ticks, bid=ticks.bid * factor, ask=ticks.ask * factor))
+
+
+def test_scales_differ_between_instruments_but_not_between_runs_of_one_model():
+    ticks = random_ticks(2000)
+    assert scales_differ([scaled(ticks, 1), scaled(ticks, 2), scaled(ticks, 100)])
+    assert not scales_differ([scaled(ticks, 1), scaled(ticks, 2), snapshot_of(Batch())])
+    assert not scales_differ([simulated("mrr"), simulated("mrr", theta=30)])
+
+
+@pytest.mark.parametrize("name", ["spread", "returns"])
+@pytest.mark.parametrize("factor", [2, 3, 100])
+def test_an_overlay_with_finer_prices_shows_probabilities_in_the_bars_of_the_front(name, factor):
+    ticks = random_ticks(2000)
+    bars, overlay = plot_of(name, scaled(ticks, factor), scaled(ticks, 1)).series[:2]
+    assert overlay.y.max() <= 1
+    widths = np.diff(overlay.x).min() / bars.width if len(overlay.x) > 1 else 1
+    assert overlay.y.sum() * widths == pytest.approx(1)
 
 
 def test_only_models_have_panels_of_their_own():

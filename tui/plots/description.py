@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -16,6 +16,8 @@ from engine.ticks import Floats
 # Colours by role. Those of compared runs are "other0", "other1" and so on.
 DATA, SECOND, FIT, EXACT = "data", "second", "fit", "exact"
 Shape = Literal["line", "dotted", "dashed", "points", "bars"]
+# Runs whose scales differ by more than this factor would flatten each other's curves.
+_SAME_SCALE_WITHIN = 3
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,17 @@ class View:
     def inked(self) -> Iterator[tuple[PlottedRun, str]]:
         for index, run in enumerate(self.runs):
             yield run, f"other{index - 1}" if index else DATA
+
+
+def scales_differ(snapshots: Sequence[Snapshot]) -> bool:
+    """Whether the runs need normalising to share a plot, as those of two instruments do."""
+    summaries = [snapshot.summary for snapshot in snapshots]
+    if all(one.from_model and one.source == summaries[0].source for one in summaries):
+        return False  # The sizes are then the effect of a parameter, which is what is compared.
+    moves = [(one.return_variance or 0) ** 0.5 for one in summaries]
+    spreads = [one.spread_mean or 0 for one in summaries]
+    known = ([size for size in sizes if size > 0] for sizes in (moves, spreads))
+    return any(sizes and max(sizes) > _SAME_SCALE_WITHIN * min(sizes) for sizes in known)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ class _Bars:
     beyond: float = 0.0
 
 
-def _bars(table: Table, column: str, size: float, most: int, tails: bool = False) -> _Bars:
+def _bars(table: Table, column: str, size: float, most: int, least_width: float = 0) -> _Bars:
     """The bulk of a histogram in at most `most` bars, each of equally many bins."""
     if not len(table[column]) or not size > 0:
         return _Bars(np.empty(0), np.empty(0), 1.0)
@@ -32,12 +32,13 @@ def _bars(table: Table, column: str, size: float, most: int, tails: bool = False
     if len(x) == 1:  # The bin of a constant may be a billionth wide, and so would its axis be.
         return _Bars(x, probability, max(width, abs(x[0]) / 20))
     low, high = bulk(x, table["count"], width)
-    if tails:
+    if column == "return":  # Its tails are what matters.
         low, high = low - (high - low), high + (high - low)
     inside = (x >= low) & (x <= high)
     x, beyond, probability = x[inside], float(probability[~inside].sum()), probability[inside]
     # Whole multiples of the bins, from a fixed origin, keep the bars steady and free of aliasing.
-    factor = 1 << max(math.ceil(math.log2(((x[-1] - x[0]) / width + 1) / max(most, 2))), 0)
+    bins = max(((x[-1] - x[0]) / width + 1) / max(most, 2), least_width / width - 1e-6)
+    factor = 2.0 ** max(math.ceil(math.log2(bins)), 0)
     index = np.floor(x / width + 0.25)
     phase = x[0] / width - index[0]
     groups, place = np.unique(index // factor, return_inverse=True)
@@ -45,14 +46,23 @@ def _bars(table: Table, column: str, size: float, most: int, tails: bool = False
     return _Bars(centres, np.bincount(place, probability).astype(float), width * factor, beyond)
 
 
+def _bars_of_runs(view: View, table: str, column: str, sizes: list[float]) -> list[_Bars]:
+    """No run's bars are narrower than the first's, or its curve could pass a probability of 1."""
+    found: list[_Bars] = []
+    for run, size in zip(view.runs, sizes, strict=True):
+        least_width = found[0].width if found and len(found[0].x) > 1 else 0
+        found.append(_bars(run.snapshot.tables[table], column, size, view.bars, least_width))
+    return found
+
+
 def _histograms(view: View, found: list[_Bars]) -> list[Series]:
-    """The first as bars, and the others as curves of the same probability per unit."""
+    """The first as bars, and the others as curves of the probability in one such bar."""
     series = []
     for (run, ink), bars in zip(view.inked(), found, strict=True):
         if ink == DATA and not view.as_equals:
             series.append(Series(run.label, bars.x, bars.probability, "bars", width=bars.width))
         else:
-            lone = len(bars.x) == 1 or len(found[0].x) == 1
+            lone = len(bars.x) == 1 or len(found[0].x) <= 1
             height = bars.probability * (1 if lone else found[0].width / bars.width)
             shape: Shape = "points" if len(bars.x) == 1 else "line"
             series.append(Series(run.label, bars.x, height, shape, ink))
@@ -70,10 +80,7 @@ def spread(view: View) -> Plot:
         (run.snapshot.summary.spread_mean or math.nan) if view.normalised else unit.size
         for run in view.runs
     ]
-    found = [
-        _bars(run.snapshot.tables["spread"], "spread", size, view.bars)
-        for run, size in zip(view.runs, sizes, strict=True)
-    ]
+    found = _bars_of_runs(view, "spread", "spread", sizes)
     mean, deviation = view.main.summary.spread_mean, view.main.summary.spread_std
     captions: tuple[str, ...] = ()
     if mean is not None and deviation is not None:
@@ -88,10 +95,7 @@ def returns(view: View) -> Plot:
     unit, summary = price_unit(view.main), view.main.summary
     deviations = [math.sqrt(s.snapshot.summary.return_variance or 0) for s in view.runs]
     sizes = deviations if view.normalised else [unit.size] * len(deviations)
-    found = [
-        _bars(run.snapshot.tables["returns"], "return", size, view.bars, tails=True)
-        for run, size in zip(view.runs, sizes, strict=True)
-    ]
+    found = _bars_of_runs(view, "returns", "return", sizes)
     series, bars = _histograms(view, found), found[0]
     captions: tuple[str, ...] = ()
     if deviations[0] and len(bars.x) and not view.as_equals:
