@@ -10,11 +10,11 @@ from feeds.files.options import ReadOptions
 from feeds.models import MODELS
 from feeds.models.feed import LiveOptions
 from tests.conftest import SAMPLE
+from tui.playback.pace import Pace
+from tui.playback.player import Player
 from tui.recipe import Live, Replay
 from tui.screen.app import Datui
 from tui.screen.frame_screen import NewFrame
-from tui.screen.pace import Pace
-from tui.screen.player import Player
 
 UNPACED, CRAWL = Pace(unpaced=True), Pace(0.01)
 

@@ -14,7 +14,7 @@ from feeds.recorder import Recorder
 from tests.conftest import SAMPLE
 from tests.support import START, assert_same_tables, contents, mt4_lines, random_ticks, read, write
 from tests.tui.driver import CRAWL, driven, live, replay
-from tui.screen.pace import Pace
+from tui.playback.pace import Pace
 
 
 def straight(**settings):

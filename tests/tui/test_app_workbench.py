@@ -12,10 +12,10 @@ import feeds
 from tests.support import mt4_lines, random_ticks, rows_of, write
 from tests.tui.driver import CRAWL, driven, live, replay
 from tui import words
+from tui.playback.pace import Pace
 from tui.plots.description import PlottedRun
 from tui.screen.app import Datui
 from tui.screen.keys import ALL_KEYS, BINDINGS
-from tui.screen.pace import Pace
 
 SNAPSHOTS = Path(__file__).with_name("snapshots")
 

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from tui.screen.cadence import Cadence
+from tui.playback.cadence import Cadence
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,12 @@ from tui.cli.watching import Watching
 from tui.console.messages import destination, interruption, tell, tell_notes, tell_where
 from tui.console.terminal import draw_on_stdout, free_the_keyboard, is_terminal, only_ascii
 from tui.export import save_results
+from tui.playback.frame import Frame
+from tui.playback.pace import Pace
+from tui.playback.player import Player
 from tui.plots.description import PlottedRun
 from tui.recipe import Recipe
 from tui.screen.app import Datui
-from tui.screen.frame import Frame
-from tui.screen.pace import Pace
-from tui.screen.player import Player
 from tui.screen.theme import MOST_OVERLAYS
 from tui.words import printed_summary
 

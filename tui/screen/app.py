@@ -10,11 +10,11 @@ from textual import events
 from textual.app import SystemCommand
 from textual.screen import Screen
 
+from tui.playback.player import Player
 from tui.plots.description import PlottedRun
 from tui.screen.base_app import BaseApp
 from tui.screen.frame_screen import NewFrame
 from tui.screen.keys import ALL_KEYS
-from tui.screen.player import Player
 from tui.screen.workbench import Workbench
 
 

@@ -13,9 +13,9 @@ from textual.widgets import Input, Static
 
 from engine.errors import UsageError, describe
 from engine.results.csv_text import printable
+from tui.playback.player import yield_to_the_screen
 from tui.recipe import Recipe
 from tui.screen.keys import KEYS, Key
-from tui.screen.player import yield_to_the_screen
 
 T = TypeVar("T")
 HEADING = "bold $primary"

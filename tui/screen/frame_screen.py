@@ -12,12 +12,12 @@ from textual.screen import Screen
 from textual.widgets import Footer
 
 from engine.results.csv_text import printable
+from tui.playback.frame import Frame
+from tui.playback.player import Player
 from tui.plots.description import PlottedRun, View
 from tui.screen.base_app import BaseApp
 from tui.screen.board import Board
 from tui.screen.findings import Numbers, Verdict
-from tui.screen.frame import Frame
-from tui.screen.player import Player
 from tui.screen.status import Status
 from tui.screen.views import Tabs
 

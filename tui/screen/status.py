@@ -6,7 +6,7 @@ from engine.errors import describe
 from engine.results.csv_text import printable
 from engine.results.summary import Summary
 from tui.drawing.glyphs import Glyphs
-from tui.screen.frame import Frame
+from tui.playback.frame import Frame
 from tui.screen.text import DIM, TextRows
 from tui.words import skipped_rows
 

@@ -10,18 +10,19 @@ from engine.results.destination import Destination
 from engine.running.goal import Goal
 from engine.settings import Settings
 from tui.export import can_draw_figures, save_results
+from tui.playback import targets
+from tui.playback.pace import Pace
+from tui.playback.player import Player
+from tui.playback.playhead import DEFAULT_WINDOW, Playhead
 from tui.plots.description import PlottedRun
 from tui.recipe import Recipe
-from tui.screen import keys, targets
+from tui.screen import keys
 from tui.screen.dialogs import Help, Question, SourceDialog
 from tui.screen.findings import verdicts, warnings_of
 from tui.screen.form import Form
 from tui.screen.frame_screen import FrameScreen
-from tui.screen.pace import Pace
 from tui.screen.panel import Panel
 from tui.screen.picker import Picker
-from tui.screen.player import Player
-from tui.screen.playhead import DEFAULT_WINDOW, Playhead
 from tui.screen.theme import MOST_OVERLAYS
 from tui.screen.views import CLASSES, PAGES
 from tui.words import drift_advice, drifts

@@ -6,9 +6,9 @@ from engine.running.goal import Goal
 from engine.running.run import Run
 from engine.settings import Settings
 from feeds.recorder import Recorder
+from tui.playback.frame import State
+from tui.playback.targets import nudged, resolved
 from tui.recipe import Recipe
-from tui.screen.frame import State
-from tui.screen.targets import nudged, resolved
 
 DEFAULT_WINDOW = 20_000
 _CLASS_KINDS = next(one.choices for one in Settings.parameters() if one.name == "by")

@@ -6,7 +6,7 @@ from engine.errors import UsageError
 from engine.running.goal import Goal
 from engine.running.run import Run
 from feeds.files.options import parse_moment
-from tui.screen.frame import Frame
+from tui.playback.frame import Frame
 
 EXAMPLES = "40%, a tick such as 25000, a time such as 09:30, or 2024-01-08 09:30"
 _NUDGE = 0.05

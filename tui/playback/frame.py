@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from engine.results.snapshot import Snapshot
+from tui.playback.pace import Pace
 from tui.recipe import Recipe
-from tui.screen.pace import Pace
 
 State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
 

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from feeds.recorder import Recorder
+from tui.playback.cadence import Cadence
+from tui.playback.frame import Frame
+from tui.playback.pace import Pace, Pacer
+from tui.playback.playhead import Playhead
 from tui.recipe import Recipe
-from tui.screen.cadence import Cadence
-from tui.screen.frame import Frame
-from tui.screen.pace import Pace, Pacer
-from tui.screen.playhead import Playhead
 
 Order = Callable[[Playhead], object]
 _WAITING_SECONDS = 0.05
