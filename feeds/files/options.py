@@ -1,4 +1,4 @@
-"""What the file reader can be explicit."""
+"""The options of the file reader."""
 
 import codecs
 import re
@@ -108,9 +108,9 @@ class ReadOptions(Options):
     )
     signal: str | None = option(
         None,
-        "The sign of a tick: the mid's move, or a trade's side as given or as inferred.  "
-        "[default: mid; with --trades, trade]",
-        choices=("mid", "trade", "lee-ready"),
+        "The sign of a tick: the mid's move, a trade's side as given or as inferred, or the "
+        "quotes' own sign column.  [default: mid; with --trades, trade]",
+        choices=("mid", "trade", "lee-ready", "column"),
     )
     fills: str = option(
         "merge",
@@ -135,8 +135,8 @@ class ReadOptions(Options):
             raise UsageError("Give --day-first or --month-first, not both.")
         if self.from_ and self.to and parse_moment(self.from_) >= parse_moment(self.to):
             raise UsageError(f"--from {self.from_} is not before --to {self.to}. Swap them.")
-        if self.trades and self.signal == "mid":
-            raise UsageError("--signal mid makes no use of --trades. Leave out one of them.")
+        if self.trades and not self.has_orders:
+            raise UsageError(f"--signal {self.signal} makes no use of --trades. Leave out one.")
         if self.trade_columns and not self.trades:
             raise UsageError("--trade-columns goes with --trades. For one file, use --columns.")
         if self.trades == "":
@@ -147,9 +147,14 @@ class ReadOptions(Options):
         return self.signal or ("trade" if self.trades else "mid")
 
     @property
+    def has_orders(self) -> bool:
+        """Whether a tick is a trader's order, and not a quote."""
+        return self.chosen_signal in ("trade", "lee-ready")
+
+    @property
     def needs_clock(self) -> str | None:
         """The first flag given that makes no sense without times."""
-        names = ("from_", "to", "hours", "sort", "trades", *["signal"] * (self.signal != "mid"))
+        names = ("from_", "to", "hours", "sort", "trades", *["signal"] * self.has_orders)
         return next(
             (p.flag for p in self.parameters() if p.name in names and getattr(self, p.name)), None
         )

@@ -93,6 +93,10 @@ class Origin:
     # The line in which the input says that it is simulated.
     remark: str = ""
     counts_lines: bool = False
+    # One line on what was taken as the time, the prices and the symbol.
+    read_as: str = ""
+    # False if the rows give only the time of day, so that a new day shows as a step back.
+    has_dates: bool = True
 
     def place(self, number: int) -> str:
         return f"{self.name} {'line' if self.counts_lines else 'record'} {number:,}"
@@ -130,6 +134,8 @@ class Rows:
     # The text of a bad row, by its index.
     excerpt: Callable[[int], str] | None = None
     notes: tuple[str, ...] = ()
+    # Each quote's signal, with `--signal column`.
+    sign: Signs | None = None
 
     @property
     def is_priced(self) -> NDArray[np.bool_]:
