@@ -1,18 +1,17 @@
-"""The one form in which all text gives numbers."""
+"""The one form in which all text gives numbers: plain decimals, never an exponent."""
 
 import math
 
 
 def number(value: float | None, error: float | None = None, digits: int = 4) -> str:
-    """A value, to the precision that its error warrants."""
+    """A value with its error, to two digits of that; or without one, to so many `digits`."""
     if value is None or not math.isfinite(value):
         return "none"
-    if error is None or not 1e-12 * abs(value) < error < math.inf:
-        return f"{value:.{digits}g}" if abs(value) < 10**digits else f"{value:,.0f}"
-    places = max(1 - math.floor(math.log10(error)), 0)
-    if places > 7:
-        return f"{value:.3e} ± {error:.1e}"
-    return f"{round(value, places) + 0.0:.{places}f} ± {error:.{places}f}"
+    if error is None or not 1e-9 * abs(value) < error < math.inf:
+        places = _places(value, digits) if value else 0
+        text = f"{value + 0.0:,.{places}f}"
+        return text.rstrip("0").rstrip(".") if places else text
+    return _with_error(value, error, _places(error, 2))
 
 
 def rounded(value: float | None, error: float | None) -> str:
@@ -20,5 +19,24 @@ def rounded(value: float | None, error: float | None) -> str:
     return number(value, error, digits=3).partition(" ±")[0]
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:,.{0 if abs(share) >= 0.0995 else 1}f}%"
+def percent(share: float, error: float | None = None) -> str:
+    """Such as `16%`, `4.1%` or `16 ± 2%`."""
+    if error is None or not 0 < error < math.inf:
+        return f"{100 * share:,.{0 if abs(share) >= 0.0995 else 1}f}%"
+    places = max(_places(100 * error, 1), int(abs(share) < 0.0995))
+    return _with_error(100 * share, 100 * error, min(places, 3)) + "%"
+
+
+def p_text(p: float) -> str:
+    """It is rounded down, so that a value below a threshold never reads as on it."""
+    places = 3 if p < 0.01 else 2
+    return "p < 0.001" if p < 0.001 else f"p = {math.floor(p * 10**places) / 10**places:.{places}f}"
+
+
+def _places(size: float, digits: int) -> int:
+    """The decimal places that show so many significant digits of a number of this size."""
+    return max(digits - 1 - math.floor(math.log10(abs(size))), 0)
+
+
+def _with_error(value: float, error: float, places: int) -> str:
+    return f"{round(value, places) + 0.0:,.{places}f} ± {error:,.{places}f}"
