@@ -58,14 +58,14 @@ class ErrorGroups:
 
     def error(self, deviations: Floats) -> Floats:
         """The standard error of each column."""
-        return self._plain_error(deviations) * self.widening(deviations)
+        return self.plain_error(deviations) * self.widening(deviations)
 
     def band(self, deviations: Floats) -> Floats:
         """The standard error of each lag, with the widening for drift smoothed across lags."""
         lags = np.arange(deviations.shape[1])
         some = sampled_lags(len(lags))
         widening = self.widening(deviations[:, some], some)
-        return self._plain_error(deviations) * np.interp(lags, some, widening)
+        return self.plain_error(deviations) * np.interp(lags, some, widening)
 
     def covariance(self, deviations: Floats) -> Floats:
         """The covariance between the columns, widened for drift as their errors are."""
@@ -99,7 +99,8 @@ class ErrorGroups:
         )
         return np.sqrt((steady + follows @ widened) / (steady + follows @ likelihood))
 
-    def _plain_error(self, deviations: Floats) -> Floats:
+    def plain_error(self, deviations: Floats) -> Floats:
+        """The standard error of each column, if the groups were independent."""
         if len(self) < 2:
             return np.full(deviations.shape[1], np.nan)
         squares = np.einsum("gl,gl->l", deviations, deviations)

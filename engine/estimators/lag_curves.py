@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.estimators import lag_sums as sums
 from engine.estimators.error_groups import FEWEST_BLOCKS, ErrorGroups
-from engine.ticks import PRICE_SCALE, Floats
+from engine.ticks import PRICE_SCALE, Floats, Ints
 
 _MID_SCALE = 2.0 * PRICE_SCALE
 
@@ -23,6 +23,18 @@ class LagCurves:
 
     def error(self, name: str) -> Floats:
         return self.groups.band(self.deviations[name])
+
+    def ratio_deviations(
+        self, lags: Ints, over: Ints, name: str = "R", over_name: str = "R"
+    ) -> Floats:
+        """How far each group pulls a curve at `lags`, divided by a curve at the lags `over`.
+
+        Most of a curve's error is a level that all its lags share, and this cancels in the ratio.
+        """
+        below = self.values[over_name][over]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shared = self.values[name][lags] / below * self.deviations[over_name][:, over]
+            return (self.deviations[name][:, lags] - shared) / below
 
 
 def mean_of_trials(trials: Sequence[LagCurves]) -> LagCurves:

@@ -20,15 +20,24 @@ import numpy as np
 from engine.estimators import lag_sums as sums
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import MOST_BLOCKS, Blocks
+from engine.estimators.derived.bend import examine_bend
 from engine.estimators.derived.departure import examine_line
-from engine.estimators.derived.drift import drift_p
+from engine.estimators.derived.drift import examine_drift
+from engine.estimators.derived.fall import examine_fall
 from engine.estimators.derived.mrr import fit_mrr
 from engine.estimators.derived.propagator import propagator
 from engine.estimators.lag_curves import LagCurves, curves_of, mean_of_trials
 from engine.estimators.steps import StepBatch
+from engine.results.units import NORMALISED_BY
+from engine.results.verdict import BEND_LAGS
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import Batch, Floats, Table
+
+
+def _first_block_length(max_lag: int) -> int:
+    """Each chunk costs at least `max_lag` operations, so long lags start with longer blocks."""
+    return min(max(32, 1 << (max_lag // 8).bit_length()), 2048)
 
 
 def memory_needed(max_lag: int) -> int:
@@ -39,9 +48,7 @@ def memory_needed(max_lag: int) -> int:
 class Lags(Estimator[LagCurves]):
     def __init__(self, settings: Settings, source: Source) -> None:
         max_lag = self._max_lag = settings.max_lag
-        # Each chunk costs at least `max_lag` operations, so long lags start with longer blocks.
-        length = min(max(32, 1 << (max_lag // 8).bit_length()), 2048)
-        self._blocks = Blocks((sums.ROWS, max_lag + 1), length)
+        self._blocks = Blocks((sums.ROWS, max_lag + 1), _first_block_length(max_lag))
         self._longest_chunk = max(
             1 << (14 if max_lag < sums.TRANSFORM_FROM else 16), 1 << (2 * max_lag).bit_length()
         )
@@ -92,8 +99,11 @@ class Lags(Estimator[LagCurves]):
         theory, lag = context.source.theory, tables["lags"]["lag"]
         if theory and not context.settings.split_gap and (exact := theory.exact(lag)):
             tables["theory"] = {"lag": lag, **exact}
-        line = examine_line(reading, fit.theta)
-        return Report(tables, {**vars(fit), **vars(line), "drift_p": drift_p(reading)})
+        fields = {**vars(fit), **vars(examine_line(reading, fit.theta))}
+        for name in ("C1", "C1_err", "R1", "R1_err"):
+            fields[name] = float(tables["lags"][name.replace("1", "")][1])
+        fields |= examine_bend(context.readings.get(FirstLags, reading)) | examine_fall(reading)
+        return Report(tables, fields | examine_drift(reading, context.source.from_model))
 
     def _add_waiting(self, block: Floats) -> int:
         end = self._max_lag + self._waiting
@@ -110,12 +120,31 @@ class Lags(Estimator[LagCurves]):
         self._waiting = 0
 
 
+class FirstLags(Lags):
+    """The lags of the bend in the usual blocks, so that its test does not depend on `max_lag`."""
+
+    @classmethod
+    def applies(cls, settings: Settings, source: Source) -> bool:
+        return _first_block_length(settings.max_lag) > _first_block_length(BEND_LAGS)
+
+    def __init__(self, settings: Settings, source: Source) -> None:
+        super().__init__(replace(settings, max_lag=BEND_LAGS), source)
+
+    @classmethod
+    def report(cls, reading: LagCurves, context: Context) -> Report:
+        return Report()
+
+
 def _table(curves: LagCurves, rho: float, theta: float) -> Table:
     correlation = curves.values["C"]
     lag = np.arange(len(correlation))
     with np.errstate(under="ignore"):
         fitted = correlation[0] * (rho**lag if not math.isnan(rho) else lag * np.nan)
-    return {
+    impact, pulls = propagator(curves)
+    curves = replace(
+        curves, values=curves.values | {"G": impact}, deviations=curves.deviations | {"G": pulls}
+    )
+    table = {
         "lag": lag,
         "C": correlation,
         "C_err": curves.error("C"),
@@ -124,8 +153,10 @@ def _table(curves: LagCurves, rho: float, theta: float) -> Table:
         "volatility": curves.values["volatility"],
         "C_mrr": fitted,
         "R_mrr": theta * (correlation[0] - fitted) + 0.0,
-        "volatility_err": curves.error("volatility"),
-        "R_before": curves.values["R_before"],
-        "R_before_err": curves.error("R_before"),
-        **dict(zip(("G", "G_err"), propagator(curves), strict=True)),
     }
+    for name in ("volatility", "R_before", "G"):
+        table |= {name: curves.values[name], f"{name}_err": curves.error(name)}
+    for name, over in NORMALISED_BY.items():
+        deviations = curves.ratio_deviations(lag, lag[1:2], name, over)
+        table[f"{name}_ratio_err"] = curves.groups.band(deviations)
+    return table

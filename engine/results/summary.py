@@ -57,6 +57,28 @@ class Summary:
     from_model: bool = False
     # The names of the tables that are stored beside the summary, with spaces between.
     tables: str | None = None
+    C1: float | None = None
+    C1_err: float | None = None
+    R1: float | None = None
+    R1_err: float | None = None
+    bend: float | None = None
+    bend_err: float | None = None
+    bend_p: float | None = None
+    line: str | None = None
+    fall: float | None = None
+    fall_err: float | None = None
+    fall_from: int | None = None
+    fall_to: int | None = None
+    fall_p: float | None = None
+    fall_limit: float | None = None
+    zigzag: float | None = None
+    zigzag_err: float | None = None
+    zigzag_spread: float | None = None
+    zigzag_spread_err: float | None = None
+    C1_low: float | None = None
+    C1_high: float | None = None
+    R1_change: float | None = None
+    settling: bool | None = None
     read_as: str | None = None
     # Every setting by its name, which has `param_` before it in the file.
     parameters: Mapping[str, Any] = field(default_factory=dict)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from engine.results.snapshot import Snapshot
 
+# A normalised plot divides each of these curves by the first lag of that one.
+NORMALISED_BY = {"R": "R", "volatility": "volatility", "R_before": "R", "G": "R"}
+
 
 @dataclass(frozen=True)
 class Unit:

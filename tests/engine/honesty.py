@@ -17,7 +17,6 @@ from engine.settings import Settings
 from tests.conftest import REAL_TICKS
 from tests.engine.drifting import Given, decaying, gliding, switching
 from tests.support import read
-from tui.words import fall_verdict
 
 LAGS = np.arange(101)
 # The real files with over 20,000 ticks.
@@ -63,10 +62,6 @@ class Calibration:
     def share(self, column, below):
         return np.mean([getattr(summary, column) < below for summary in self.summaries])
 
-    @property
-    def falls(self):
-        return np.mean([fall_verdict(summary).endswith("peak") for summary in self.summaries])
-
 
 def sixths(folder):
     """How far C(1) and R(1) of neighbouring sixths of real files differ, in combined errors."""
@@ -89,7 +84,7 @@ def main():
         found = Calibration(market, 400, 100_000)
         rejects, drifts = found.share("departure_p", 0.05), found.share("drift_p", 0.01)
         print(f"{name}: departure_p < 0.05 in {rejects:.1%}, drift_p < 0.01 in {drifts:.1%}")
-        print(f"  a fall claimed in {found.falls:.1%}, errors widened {found.widening:.3f} times")
+        print(f"  errors widened {found.widening:.3f} times")
         for column in found.z:
             one, two = (np.atleast_1d(found.covers(column, errors)) for errors in (1, 2))
             some = [f"{one[i]:.0%} ({two[i]:.0%})" for i in (0, 1, 9, 99) if len(one) > 1]

@@ -26,6 +26,7 @@ from tests.support import START, random_ticks, rows_of, take
 # Between them these settings put every listed estimator to work.
 SETTINGS = [
     Settings(max_lag=20),
+    Settings(max_lag=300),
     Settings(max_lag=5, zeros="drop", window=1500, split_gap=5, by="spread"),
 ]
 FEED = feeds.simulate("mg", seed=1, adapt="history", digits=3, clock="poisson", signal="mid")
@@ -50,8 +51,9 @@ each_estimator = pytest.mark.parametrize("kind", FEED_OF)
 
 
 def test_every_estimator_in_the_source_is_held_to_the_contract():
-    written = {kind for kind in Estimator.__subclasses__() if "tests" not in kind.__module__}
-    assert written == set(FEED_OF)
+    kinds = Estimator.__subclasses__()
+    kinds += [child for kind in kinds for child in kind.__subclasses__()]
+    assert {kind for kind in kinds if "tests" not in kind.__module__} == set(FEED_OF)
 
 
 def snapshots(kind, cuts, reading=False):

@@ -33,7 +33,8 @@ def test_the_errors_are_honest_in_a_steady_market(rho):
     assert found.share("drift_p", 0.01) <= 0.03
     assert 1 < found.widening <= 1.15
     # R truly falls from lag 1 if rho is negative, and never otherwise.
-    assert found.falls == 1 if rho < 0 else found.falls <= 0.10
+    falls = found.share("fall_p", 0.05)
+    assert falls == 1 if rho < 0 else falls <= 0.10
 
 
 @pytest.mark.slow

@@ -30,7 +30,8 @@ def test_its_error_is_how_far_small_deviations_move_the_solution(lags):
     values = {"C": (1 + np.arange(lags + 1.0)) ** -0.6, "R": np.log1p(np.arange(lags + 1.0))}
     nudges = dict(zip("CR", np.random.default_rng(0).normal(0, 1e-8, (2, lags + 1)), strict=True))
     deviations = {name: np.array([nudge, -nudge]) / 2 for name, nudge in nudges.items()}
-    error = propagator(LagCurves(0, values, deviations, ErrorGroups.of_trials(2)))[1]
+    groups = ErrorGroups.of_trials(2)
+    error = groups.band(propagator(LagCurves(0, values, deviations, groups))[1])
     moved = solved(*(values[name] + nudges[name] for name in "CR")) - solved(*values.values())
     np.testing.assert_allclose(error, np.abs(moved), 1e-3, 1e-11)
 

@@ -9,9 +9,9 @@ import textual.actions
 
 import engine
 import feeds
+from engine.results.verdict import verdict
 from tests.support import mt4_lines, random_ticks, rows_of, write
 from tests.tui.driver import CRAWL, driven, live, replay
-from tui import words
 from tui.playback.pace import Pace
 from tui.plots.description import PlottedRun
 from tui.screen.app import Datui
@@ -115,8 +115,7 @@ async def test_the_whole_verdict_can_be_read_at_every_size():
             await app.pilot.resize_terminal(*size)
             await app.pilot.pause()
             below = " ".join(" ".join(app.text.splitlines()[app.board.region.bottom :]).split())
-            for verdict in (words.line_verdict, words.fall_verdict, words.drift_verdict):
-                assert verdict(summary).lower() in below.lower()
+            assert " ".join(verdict(summary)) in below
 
 
 async def test_a_model_shows_no_date():

@@ -7,14 +7,13 @@ from pathlib import Path
 from engine.many.pool import Case, Workers
 from engine.many.study import Study
 from engine.results.csv_text import printable
-from engine.results.numbers import number
 from engine.results.store import load_snapshot
+from engine.results.verdict import brief_verdict
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import interruption, progress_bar, tell
 from tui.export import check_output, provenance
 from tui.plots import distributions, lags
 from tui.plots.description import PlottedRun, View
-from tui.words import drift_verdict, drifts, line_verdict
 
 _COMPARED = (lags.CORRELATION, lags.RESPONSE, lags.SCATTER, lags.VOLATILITY, distributions.SPREAD)
 _MOST_PLOTTED = 64
@@ -65,9 +64,7 @@ def _table(study: Study) -> Iterator[str]:
     for case in study.cases:
         result = study.problem(case)
         if summary := study.summaries.get(case.name):
-            rho = number(summary.rho, digits=3)
-            result = f"{summary.ticks:>9,} ticks  rho {rho:<9} {line_verdict(summary)}"
-            result += f"; {drift_verdict(summary)}" * drifts(summary)
+            result = f"{summary.ticks:>9,} ticks  {'; '.join(brief_verdict(summary))}"
         yield f"{case.name:<{width}}  {result}"
         if summary:
             yield from (f"{'':<{width}}  warning: {note}" for note in summary.notes)

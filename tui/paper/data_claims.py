@@ -5,14 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.results.numbers import number, percent
 from engine.results.snapshot import Snapshot
+from engine.results.verdict import (
+    CLEAR_BELOW,
+    NEGLIGIBLE_FALL,
+    STRAIGHT_WITHIN,
+    findings,
+    has_lambda,
+)
 from tui.paper.rules import FAILS, HOLDS, UNDECIDED, Claim, opposite
-from tui.words import line_verdict
 
 # A spread counts as constant if one value has this share of the ticks.
 _CONSTANT = 0.95
-_SMALL_DEPARTURE = 0.1
 _BEYOND_FOUR = math.erfc(4 / math.sqrt(2))
 
 
@@ -24,36 +28,26 @@ def data_claims(snapshot: Snapshot) -> Iterator[Claim]:
     summary, name = snapshot.summary, file_name(snapshot)
     yield _heavy_tails(snapshot, name)
 
-    is_constant = snapshot.tables["spread"]["probability"].max() >= _CONSTANT
-    departure, p = summary.departure, summary.departure_p
-    broken = UNDECIDED
-    if p is None or departure is None:
-        broken = UNDECIDED
-    elif departure <= _SMALL_DEPARTURE and p >= 0.05:
-        broken = FAILS
-    elif departure > _SMALL_DEPARTURE and p < 0.01:
-        broken = HOLDS
-    yield Claim(
-        f"{name}: with a constant spread, R and C lie on a line"
-        if is_constant
-        else f"{name}: with a stochastic spread, the line is broken",
-        f"Departure {'none' if departure is None else percent(departure)}: {line_verdict(summary)}",
-        f"broken if the departure is over {_SMALL_DEPARTURE:.0%} with p < 0.01; "
-        f"a line if it is at most {_SMALL_DEPARTURE:.0%} with p >= 0.05",
-        opposite(broken) if is_constant else broken,
+    found = findings(summary)
+    bend, fall = (found.get(topic) or found["untested"] for topic in ("bend", "fall"))
+    bent = {"bent": HOLDS, "straight": FAILS}.get(summary.line or "", UNDECIDED)
+    rule = (
+        f"bent if bend_p < {CLEAR_BELOW}; straight if the bend plus two errors is under "
+        f"{STRAIGHT_WITHIN:.0%}. One file cannot show that its spread is the cause"
     )
-    if not is_constant:
-        fall, error = summary.overshoot, summary.overshoot_err
-        verdict = UNDECIDED
-        if fall is not None and error is not None:
-            verdict = HOLDS if fall > 4 * error else FAILS if fall + 3 * error < 0.02 else UNDECIDED
-        yield Claim(
-            f"{name}: with a stochastic spread, R rises and then falls",
-            f"Overshoot {number(fall, error)}",
-            "holds above four errors, as a peak is picked from many lags; "
-            "fails if three errors more are still under 0.02",
-            verdict,
-        )
+    if snapshot.tables["spread"]["probability"].max() >= _CONSTANT:
+        claim = f"{name}: with a constant spread, R and C lie on a line"
+        yield Claim(claim, bend.sentence, rule, opposite(bent))
+        return
+    claim = f"{name}: with a stochastic spread, the line is broken"
+    yield Claim(claim, bend.sentence, rule, bent)
+    yield Claim(
+        f"{name}: with a stochastic spread, R rises and then falls",
+        fall.sentence,
+        f"a λ needs a positive C(1) and fall_p < {CLEAR_BELOW}; there is none if C(1) is negative "
+        f"or negligible, or if no fall can be over {NEGLIGIBLE_FALL:.0%}",
+        {True: HOLDS, False: FAILS, None: UNDECIDED}[has_lambda(summary)],
+    )
 
 
 def _heavy_tails(snapshot: Snapshot, name: str) -> Claim:

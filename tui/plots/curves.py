@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.results.numbers import number
 from engine.results.snapshot import Snapshot
-from engine.results.units import lag_text, lag_unit, price_unit
+from engine.results.units import NORMALISED_BY, lag_text, lag_unit, price_unit
 from engine.ticks import Table
 from tui.plots.description import DATA, EXACT, FIT, Axis, Series, Shape, View
 
@@ -71,14 +71,25 @@ def curve(
     )
 
 
+def with_ratio_errors(lags: Table) -> Table:
+    """The table with errors that become those of the ratio once a curve is normalised.
+
+    Most of a curve's error is a level that all lags share, which says nothing against its shape.
+    """
+    known = {name: over for name, over in NORMALISED_BY.items() if f"{name}_ratio_err" in lags}
+    errors = {f"{n}_err": lags[f"{n}_ratio_err"] * abs(lags[over][1]) for n, over in known.items()}
+    return {**lags, **errors}
+
+
 def run_curves(
-    view: View, column: str, divisor: Divisor, table: Callable[[Snapshot], Table] | None = None
+    view: View, column: str, divisor: Divisor, table: Callable[[Table], Table] | None = None
 ) -> list[Series]:
-    """The curve of each run that has the column: in its `lags`, or in what `table` makes."""
+    """The curve of each run that has the column: in its `lags`, or in a `table` of those."""
     series, front = [], lag_unit(view.main)
     for run, ink in view.inked():
         lags, unit, label = run.snapshot.tables["lags"], lag_unit(run.snapshot), run.label
-        lags = table(run.snapshot) if table else lags
+        lags = with_ratio_errors(lags) if view.normalised else lags
+        lags = table(lags) if table else lags
         if (unit.name == "seconds") != (front.name == "seconds"):
             # Ticks have no place among seconds, so such runs are set side by side, lag for lag.
             step = lag_text(run.snapshot, 1) if unit.name == "seconds" else unit.name[:-1]
@@ -109,5 +120,6 @@ def exact_curve(view: View, column: str, divisor: Divisor) -> list[Series]:
 def value_caption(view: View, column: str, lag: int, divisor: Divisor) -> str:
     """Such as `R(1) 1.039 ± 0.012`."""
     lags, size = view.main.tables["lags"], divisor(view.main)
+    lags = with_ratio_errors(lags) if view.normalised else lags
     value = number(lags[column][lag] / size, lags[f"{column}_err"][lag] / abs(size))
     return f"{column}({lag_text(view.main, lag)}) {value}"

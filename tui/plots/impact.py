@@ -17,6 +17,7 @@ from tui.plots.curves import (
     run_curves,
     unscaled,
     value_caption,
+    with_ratio_errors,
 )
 from tui.plots.description import EXACT, FIT, SECOND, Axis, PanelKind, Plot, Series, View
 
@@ -39,7 +40,8 @@ def _both_sides(lags: Table) -> Table:
 
 def both_sides(view: View) -> Plot:
     divisor, lags = response_divisor(view), view.main.tables["lags"]
-    series = run_curves(view, "R", divisor, lambda snapshot: _both_sides(snapshot.tables["lags"]))
+    series = run_curves(view, "R", divisor, _both_sides)
+    lags = with_ratio_errors(lags) if view.normalised else lags
     # A smooth curve through zero needs no separate points.
     series[0], size = replace(series[0], marked=0), divisor(view.main)
     if "R" in (theory := _both_sides(view.main.tables.get("theory", {}))):

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.estimators.derived.bend import straight_line
 from engine.results.numbers import rounded
 from engine.results.snapshot import Snapshot
 from engine.results.units import lag_text, lag_unit, price_unit
-from engine.ticks import Floats
+from engine.results.verdict import BEND_LAGS, brief_verdict
 from tui.plots.curves import (
     exact_curve,
     fitted_curve,
@@ -19,9 +20,9 @@ from tui.plots.curves import (
     shown_lags,
     unscaled,
     value_caption,
+    with_ratio_errors,
 )
 from tui.plots.description import FIT, Axis, PanelKind, Plot, Series, View
-from tui.words import fall_verdict, line_verdict
 
 _NUMBERED_LAGS = 4
 
@@ -31,7 +32,7 @@ def correlation(view: View) -> Plot:
         s for part in (run_curves, fitted_curve, exact_curve) for s in part(view, "C", unscaled)
     ]
     rho = rounded(view.main.summary.rho, view.main.summary.rho_err)
-    captions = (value_caption(view, "C", 1, unscaled), f"ρ {rho}")
+    captions = (value_caption(view, "C", 1, unscaled), f"decay {rho}")
     y = Axis("C(l)", from_zero=True)
     return Plot(CORRELATION.title, lag_axis(view), y, tuple(series), captions)
 
@@ -69,6 +70,7 @@ def scatter(view: View) -> Plot:
     divisor, shown, series = response_divisor(view), shown_lags(view), []
     for run, ink in view.inked():
         table, size = run.snapshot.tables["lags"], divisor(run.snapshot)
+        table = with_ratio_errors(table) if view.normalised else table
         x, y, x_error, error = (table[name][shown] for name in ("C", "R", "C_err", "R_err"))
         series.append(Series(run.label, x, y / size, "points", ink, error / abs(size), x_error))
     lags, ramp = view.main.tables["lags"]["lag"][shown], None
@@ -79,17 +81,19 @@ def scatter(view: View) -> Plot:
         series[0] = replace(series[0], lags=lags, marked=marked, shade=shades)
         named = [*(10**power for power in range(math.ceil(decades - 0.2))), lags[-1]]
         ramp = Axis("lag", names={math.log10(n) / decades: lag_text(view.main, n) for n in named})
-    summary = view.main.summary
-    if summary.theta is not None and not view.as_equals:
-        ends: Floats = np.array([-2.0, 2.0])
-        line = summary.theta * (view.main.tables["lags"]["C"][0] - ends) / divisor(view.main)
-        series.append(Series("MRR line", ends, line, "dotted", FIT, is_guide=True))
+    table = view.main.tables["lags"]
+    if len(table["lag"]) > BEND_LAGS and not view.as_equals:
+        ends, (intercept, slope) = np.array([-2.0, 2.0]), straight_line(table["C"], table["R"])
+        line = (intercept + slope * ends) / divisor(view.main)
+        series.append(
+            Series(f"line of lags 1-{BEND_LAGS}", ends, line, "dotted", FIT, is_guide=True)
+        )
     return Plot(
         SCATTER.title,
         Axis("C(l)"),
         replace(response_axis(view), log=view.flip_log),
         tuple(series),
-        (line_verdict(summary), fall_verdict(summary)),
+        tuple(brief_verdict(view.main.summary)[:2]),
         ramp,
         describe=lambda index: f"lag {lag_text(view.main, lags[index])}",
     )
@@ -103,7 +107,7 @@ CORRELATION = PanelKind(
     "C(l) = mean of e(t) e(t+l). {signal}\n\n"
     "Above zero, a sign tends to come again l {lags} later; below zero, it tends to reverse. The "
     "first lags are separate points, on a log axis that l makes linear. The band is one standard "
-    "error, and the dotted curve is the best exponential decay, by a factor ρ at each lag, as the "
+    "error, and the dotted curve is the best exponential decay, by one factor at each lag, as the "
     "MRR model has it. C(0), the share of signs that are not 0, is hidden until you press 0.",
 )
 RESPONSE = PanelKind(
@@ -123,12 +127,12 @@ SCATTER = PanelKind(
     scatter,
     "One point per lag, at C(l) across and R(l) up. The first lags are numbered and joined, with "
     "bars of one standard error, and the colour runs from short lags to long.\n\n"
-    "With a constant spread, the MRR model puts every point on the dotted line "
-    "R = θ (C(0) - C). A λ is what the paper finds when the spread fluctuates: the first lags "
-    "climb a slope while C dies away, and then R falls back at C = 0, drawing a second leg.\n\n"
-    "The caption gives the largest distance from the line, as a share of θ C(0), and the chance "
-    "p of noise alone doing as much. One game's λ is mostly luck: try --trials 10. A signal that "
-    "is read off the mid, and not from trades, can leave the line even with a constant spread.",
+    "The MRR model, the standard account of how trades move prices, puts all the points on one "
+    "straight line. The dotted line is the best one through lags 1 to 6, and the bend is the "
+    "largest distance of those lags from it, as a share of R(1).\n\n"
+    "The paper's λ has two legs: from a positive C(1), R climbs while C dies away, and then R "
+    "falls back. C and R see only the mid, so neither a bend nor a λ shows that the spread is the "
+    "cause. One game's λ is mostly luck: try --trials 30.",
 )
 VOLATILITY = PanelKind(
     "volatility",

@@ -5,10 +5,10 @@ import numpy as np
 from engine.results.csv_text import printable
 from engine.results.snapshot import Snapshot
 from engine.results.units import lag_text, lag_unit, price_unit, ticks_name
+from engine.results.verdict import findings
 from engine.ticks import Floats, Table
 from tui.plots.curves import response_divisor
 from tui.plots.description import DATA, SECOND, Axis, PanelKind, Plot, Series, View
-from tui.words import drift_verdict
 
 _DAY = np.timedelta64(1, "D")
 # The clock's labels, as parts of `2024-01-08 09:30:15.250`, for runs up to each length.
@@ -32,8 +32,9 @@ def timeline(view: View) -> Plot:
     times = _times(table) if has_clock else None
     x = _time_axis(whole, first, total, times)
     highlight, captions = _present(view, total)
-    if not view.furthest:  # Else the verdict is on less than is shown.
-        captions.append(drift_verdict(view.main.summary))
+    # After going back, the verdict is on less than is shown.
+    if not view.furthest and (drift := findings(view.main.summary).get("drift")):
+        captions.append(drift.brief)
     if compared := [printable(run.label) for run in view.runs[1:]]:
         captions.append(f"dashed: {', '.join(compared)}")
 

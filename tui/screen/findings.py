@@ -6,31 +6,20 @@ import textwrap
 from textual.content import Content
 
 from engine.results.csv_text import printable
+from engine.results.headline import headline_numbers
 from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary
-from engine.results.units import price_unit
+from engine.results.verdict import verdict
 from feeds.stages.orders import in_words
 from tui.drawing.glyphs import Glyphs
 from tui.plots.description import View
 from tui.screen.text import DIM, TextRows
-from tui.words import (
-    drift_verdict,
-    drifts,
-    fall_verdict,
-    headline_numbers,
-    line_verdict,
-    skipped_rows,
-)
+from tui.words import skipped_rows
 
 # The status, the tabs, the footer and one small panel come before a long verdict.
 _ROWS_FOR_THE_REST = 9
 # Inside the border and padding of the width in style.tcss.
 _NUMBERS_WIDTH = 34
-
-
-def verdicts(summary: Summary) -> list[str]:
-    found = [line_verdict(summary), fall_verdict(summary), drift_verdict(summary)]
-    return [f"{text[0].upper()}{text[1:]}." for text in found]
 
 
 def warnings_of(view: View) -> list[str]:
@@ -65,13 +54,9 @@ class Verdict(TextRows):
 def _wrapped(summary: Summary, width: int, glyphs: Glyphs) -> list[Content]:
     if not summary.ticks:
         return []
-    sentences = [glyphs.spell(sentence) for sentence in verdicts(summary)]
-    # No row may end inside "p < 0.01" or "3% ± 1%".
-    bound = re.sub(r" ([<=±]) ", r"_\1_", " ".join(sentences))
-    text = Content("\n".join(textwrap.wrap(bound, width)).replace("_", " "))
-    if drifts(summary):
-        text = text.stylize("$warning", len(text) - len(sentences[-1]))
-    return text.split("\n")
+    # No row may end inside "p < 0.01" or "3 ± 1%".
+    bound = re.sub(r" ([<=±]|\+-) ", r"_\1_", glyphs.spell(" ".join(verdict(summary))))
+    return [Content(row.replace("_", " ")) for row in textwrap.wrap(bound, width)]
 
 
 class Numbers(TextRows):
@@ -80,8 +65,6 @@ class Numbers(TextRows):
     def show(self, snapshot: Snapshot, glyphs: Glyphs) -> None:
         summary = snapshot.summary
         rows = headline_numbers(snapshot)
-        if (unit := price_unit(snapshot)).size != 1:
-            rows.append(("units", f"prices here, {unit.name} in plots"))
         if not summary.from_model:
             rows += [
                 ("from", summary.start or "no times"),

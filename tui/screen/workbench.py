@@ -7,6 +7,7 @@ from engine.errors import DatuiError, UsageError
 from engine.many.cases import numbered
 from engine.results.csv_text import printable
 from engine.results.destination import Destination
+from engine.results.verdict import verdict
 from engine.running.goal import Goal
 from engine.settings import Settings
 from tui.export import can_draw_figures, save_results
@@ -18,14 +19,13 @@ from tui.plots.description import PlottedRun
 from tui.recipe import Recipe
 from tui.screen import keys
 from tui.screen.dialogs import Help, Question, SourceDialog
-from tui.screen.findings import verdicts, warnings_of
+from tui.screen.findings import warnings_of
 from tui.screen.form import Form
 from tui.screen.frame_screen import FrameScreen
 from tui.screen.panel import Panel
 from tui.screen.picker import Picker
 from tui.screen.theme import MOST_OVERLAYS
 from tui.screen.views import CLASSES, PAGES
-from tui.words import drift_advice, drifts
 
 _NO_WAY_BACK = "Standard input cannot be read again. Save it to a file to go back."
 
@@ -213,9 +213,7 @@ class Workbench(FrameScreen, inherit_bindings=False):
         topics = {}
         if (view := self.view(self.frame)) and view.main.summary.ticks:
             summary = view.main.summary
-            advice = [f"{drift_advice(summary)} Press e to set them."] * drifts(summary)
-            verdict = "\n".join([*verdicts(summary), *advice])
-            topics[f"Verdict after {summary.ticks:,} ticks"] = verdict
+            topics[f"Verdict after {summary.ticks:,} ticks"] = "\n".join(verdict(summary))
             topics["Warnings"] = "\n\n".join(map(printable, warnings_of(view))) or "None."
         self.app.push_screen(SourceDialog(self._spelled(topics), self.frame.recipe))
 

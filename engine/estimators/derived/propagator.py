@@ -24,11 +24,11 @@ Operator = Callable[[Floats], Floats]
 
 
 def propagator(curves: LagCurves) -> tuple[Floats, Floats]:
-    """G and its error by lag. No value if a lag has no pair, or the system is singular."""
+    """G by lag, and how far each group pulls it. NaN if the system has no one solution."""
     correlation, rises = curves.values["C"][:-1], np.diff(curves.values["R"])
     solve = None if np.isnan(correlation + rises).any() else _solver(correlation)
     if solve is None:
-        return np.full(len(rises) + 1, np.nan), np.full(len(rises) + 1, np.nan)
+        return np.full(len(rises) + 1, np.nan), np.full_like(curves.deviations["R"], np.nan)
     steps = solve(rises)
     # To first order, a group moves the solution by what it does to the two sides.
     pulls, few = np.empty_like(curves.deviations["R"]), max(_AT_ONCE // len(steps), 1)
@@ -36,7 +36,7 @@ def propagator(curves: LagCurves) -> tuple[Floats, Floats]:
         c_pulls, r_pulls = (curves.deviations[name][first : first + few] for name in "CR")
         moved = solve(np.diff(r_pulls) - _toeplitz(c_pulls[:, :-1])(steps))
         pulls[first : first + few] = _running(moved)
-    return _running(steps), curves.groups.band(pulls)
+    return _running(steps), pulls
 
 
 def _running(steps: Floats) -> Floats:
