@@ -97,7 +97,10 @@ class Lags(Estimator[LagCurves]):
         fit = fit_mrr(reading)
         tables = {"lags": _table(reading, fit.rho, fit.theta)}
         theory, lag = context.source.theory, tables["lags"]["lag"]
-        if theory and not context.settings.split_gap and (exact := theory.exact(lag)):
+        settings, exact = context.settings, theory.exact(lag) if theory else {}
+        # Closed forms count every tick, also those at which the mid stays.
+        loses_zeros = exact and settings.zeros != "keep" and exact["C"][0] < 1
+        if exact and not (settings.split_gap or settings.every or loses_zeros):
             tables["theory"] = {"lag": lag, **exact}
         fields = {**vars(fit), **vars(examine_line(reading, fit.theta))}
         for name in ("C1", "C1_err", "R1", "R1_err"):
