@@ -29,7 +29,7 @@ class Recorder:
     def __init__(self, path: Path, command: str, digits: int) -> None:
         from filelock import FileLock, Timeout
 
-        self._path, self._digits = path, digits
+        self.path, self._digits = path, digits
         self._header = (
             f"{SIMULATED_MARK} {VERSION} (format {FORMAT}), not market data. "
             f"To make it again: {command}\n"
@@ -64,7 +64,7 @@ class Recorder:
         text = self._text(batch.rows(slice(usable)))
         try:
             if self._file is None:
-                self._file = self._path.open("wb")
+                self._file = self.path.open("wb")
                 text = self._header.encode() + text
             self._file.write(text)
             self._checksum.update(text)
@@ -94,13 +94,13 @@ class Recorder:
             start = file.read(len(SIMULATED_MARK))
         if start not in (b"", SIMULATED_MARK.encode()):
             raise InputError(
-                f"{self._path} exists and is not a recording. Give --record another name."
+                f"{self.path} exists and is not a recording. Give --record another name."
             )
         path.parent.mkdir(parents=True, exist_ok=True)
         self._lock.acquire()
         if start and not self._is_unedited(path):
             aside = path.rename(unused(path, "kept"))
-            self.notes.append(f"Kept the earlier {self._path} as {aside.name}, {WHY_KEPT}.")
+            self.notes.append(f"Kept the earlier {self.path} as {aside.name}, {WHY_KEPT}.")
 
     def _is_unedited(self, path: Path) -> bool:
         with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
@@ -118,7 +118,7 @@ class Recorder:
 
     def _failure(self, error: OSError) -> InputError:
         return InputError(
-            f"Cannot record to {self._path}: {error.strerror}. Make room, or choose another file."
+            f"Cannot record to {self.path}: {error.strerror}. Make room, or choose another file."
         )
 
 
