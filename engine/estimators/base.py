@@ -26,8 +26,8 @@ class Report:
     # Columns of the summary.
     fields: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
-    # Whether the tables go into files, or are for plots alone.
-    stored: bool = True
+    # The tables that go into no file.
+    unstored: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -102,10 +102,9 @@ class Tape(Estimator[Tapes]):
         span = {}
         if reading.ticks and source.has_clock:
             span = {"start": reading.sample.time[0], "end": reading.latest.time[-1]}
-        # A tape of quotes alone would only repeat the input.
-        return Report(
-            tables, {k: time_text(t) for k, t in span.items()}, stored=bool(source.traces)
-        )
+        # Only a model's panels show the course, so a stored result of a file can do without it.
+        unstored = () if source.traces else ("course",)
+        return Report(tables, {name: time_text(time) for name, time in span.items()}, (), unstored)
 
 
 def _table(ticks: Batch, first: int, stride: int, source: Source) -> Table:

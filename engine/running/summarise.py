@@ -38,7 +38,9 @@ def summarise(trials: Sequence[Measurement], settings: Settings, complete: bool)
             "seed": source.seed,
             "read_as": source.read_as or None,
             "from_model": source.from_model,
-            "tables": " ".join(name for r in reports if r.stored for name in r.tables),
+            "tables": " ".join(
+                name for r in reports for name in r.tables if name not in r.unstored
+            ),
             **{name: value for report in reports for name, value in report.fields.items()},
             **{f"param_{name}": value for name, value in parameters.items()},
         }
