@@ -3,11 +3,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import engine
 from tests.conftest import ROOT
+from tests.engine.verdict_honesty import mrr_moves, quoted
 from tests.support import rows_of
+from tui.paper.data_claims import data_claims
 from tui.paper.experiments import recipes
 from tui.paper.fit_claims import better_fit
-from tui.paper.report import findings
+from tui.paper.report import opening
 from tui.paper.rules import FAILS, HOLDS, UNDECIDED, Claim, Estimate, like_one_run
 
 NOISE = np.array([-1.5, -1, -0.5, -0.2, 0, 0, 0.2, 0.5, 1, 1.5])
@@ -43,7 +46,7 @@ def test_only_by_default_do_the_deciding_games_get_more_trials():
     usual, given = ({name: r.trials for name, r in recipes(1, n, 1000).items()} for n in (None, 7))
     more = [name for name, trials in usual.items() if trials == 300]
     assert more == ["ψ = 0.05", "ψ = 0.1", "latest, f2 = 1", "history, f2 = 1"]
-    assert set(usual.values()) == {1, 10, 300} and set(given.values()) == {1, 7}
+    assert set(usual.values()) == {1, 10, 100, 300} and set(given.values()) == {1, 7}
 
 
 def test_a_better_fit_must_be_better_by_more_than_noise():
@@ -52,18 +55,36 @@ def test_a_better_fit_must_be_better_by_more_than_noise():
 
 
 def test_the_findings_follow_the_verdicts():
-    a, b, c = (
-        Claim(name, "3 %", "", v) for name, v in [("A", HOLDS), ("B", FAILS), ("<C>", UNDECIDED)]
+    central = Claim("", "", "", FAILS, sentence="It draws no λ.")
+    outcomes = {"a": HOLDS, "b": FAILS, "c": FAILS, "d": UNDECIDED}
+    others = [Claim("", "", "", outcome, subject) for subject, outcome in outcomes.items()]
+    assert opening([central, *others], {}) == [
+        "It draws no λ.",
+        "Of the 4 other claims about the models, 1 holds. The rerun contradicts b and c. "
+        "It cannot decide d.",
+    ]
+
+
+def test_a_control_is_the_same_game_with_a_constant_spread():
+    made = recipes(1, 2, 3000)
+    game, control = (
+        engine.analyse(made[name].feed(), ticks=3000) for name in ("ψ = 0.1", "ψ = 0.1, γ = 0")
     )
-    text = findings([a, b], [a, b], [c])
-    assert '"A" holds (3 %); "B" does not hold (3 %)' in text
-    assert 'models, 1 holds. This does not hold: "B".' in text
-    assert 'files, 0 hold. This is undecided: "\\<C\\>".' in text
+    assert game.summary.spread_std[0] > 0 == control.summary.spread_std[0]
+    assert game.lags.C.equals(control.lags.C)
+
+
+def test_unrelated_noise_on_the_spread_does_not_break_the_line():
+    random = np.random.default_rng(0)
+    moves = mrr_moves(random, 0.5, random.standard_normal(100_000))
+    result = engine.analyse(quoted(moves, random.integers(1000, 3000, 100_000)))
+    verdicts = {claim.paper: claim.verdict for claim in data_claims(result._snapshot)}
+    assert verdicts["simulated (simulated): with a stochastic spread, the line is broken"] == FAILS
 
 
 @pytest.mark.slow
 def test_the_whole_paper(datui):
-    samples = sorted((ROOT / "sample_data").glob("*.csv"))
+    samples = [ROOT / "sample_data" / name for name in ("constant_spread.csv", "usdjpy.csv")]
     assert datui("paper --seed 1 --trials 10 --out o --data", *samples)[0] == 0
     figures = sorted(Path("o").glob("fig*.png"))
     assert [path.name[3:5] for path in figures] == [f"{n:02}" for n in range(1, 19) if n != 3]
@@ -72,7 +93,7 @@ def test_the_whole_paper(datui):
 
     claims, report = rows_of("o/claims.csv"), Path("o/report.md").read_text(encoding="utf-8")
     assert report.count("** |") == len(claims)
-    assert "not monotonic" in report.split("|")[0]
+    assert "The stochastic spread does not cause the λ: R falls" in report.split("|")[0]
     fits = [claim["measured"] for claim in claims if "fit better" in claim["paper"]]
     assert len(fits) == len(samples) and all("none" in fit and "history" in fit for fit in fits)
 
@@ -95,6 +116,7 @@ def test_the_whole_paper(datui):
         "volatility",
         "sgn A as signal",
         "large amplitudes",
+        "spread causes the λ",
         "constant_spread.csv (simulated): returns",
     ):
         assert verdict(words) == FAILS, words

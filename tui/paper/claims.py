@@ -6,8 +6,10 @@ import numpy as np
 
 from engine.estimators.price_histograms import PriceHistograms
 from engine.estimators.traces import Traces
+from engine.results.verdict import NEGLIGIBLE_C, NEGLIGIBLE_FALL
 from engine.ticks import PRICE_SCALE, Floats
 from tui.paper.experiments import (
+    CONTROL_OF,
     DECIDING,
     FIXED,
     FLOW,
@@ -17,22 +19,20 @@ from tui.paper.experiments import (
     MRR,
     Experiment,
 )
-from tui.paper.rules import Claim, Estimate, either, like_one_run, opposite
+from tui.paper.rules import FAILS, HOLDS, Claim, Estimate, either, like_one_run, opposite
 
 Experiments = Mapping[str, Experiment]
 
 _PAPER_SIGMA_A = 0.44295
 # A C counts as zero within half of the smallest C(1) that the paper's bias gives, 0.1.
 _ZERO_C = 0.05
-_NEGLIGIBLE_C = 0.02
-_NEGLIGIBLE_FALL = 0.02
 _SHORT_LAGS = np.arange(1, 11)
 _BIASED = list(FIXED)[1:]
 _ADAPTIVE = [*LATEST, *HISTORY]
 
 
 def model_claims(runs: Experiments) -> Iterator[Claim]:
-    for claims in (_mrr, _game, _adaptation, central_claims, _mean_field):
+    for claims in (_mrr, _game, _adaptation, _central, _mean_field):
         yield from claims(runs)
 
 
@@ -44,14 +44,14 @@ def _first_lag(runs: Experiments, names: Iterable[str]) -> Estimate:
     return _side_by_side(runs[name].curves("C")[:, 1] for name in names)
 
 
-def _fall(runs: Experiments, names: Iterable[str]) -> Floats:
+def _fall(runs: Experiments, names: Iterable[str], trials: int | None = None) -> Floats:
     """Per trial, the mean relative fall of R from lags 5-14 to lags 91-100.
 
     Fixed lags, since the highest of many noisy values stands above the last by chance alone.
     """
     falls = []
     for name in names:
-        response = runs[name].curves("R")
+        response = runs[name].curves("R")[:trials]
         early, late = response[:, 5:15].mean(axis=1), response[:, 91:].mean(axis=1)
         falls.append((early - late) / early.mean())
     return np.mean(falls, axis=0)
@@ -74,6 +74,7 @@ def _mrr(runs: Experiments) -> Iterator[Claim]:
         f"Largest gap over four ρ and lags 1-10: {off.largest(100)} % of θ",
         "zero, within 5% of θ",
         off.zero(0.05),
+        "the straight line of the MRR model",
     )
     off = _side_by_side(printed)
     yield Claim(
@@ -82,6 +83,7 @@ def _mrr(runs: Experiments) -> Iterator[Claim]:
         f"For datui's formula: {_side_by_side(derived).largest(100)} %",
         "zero, within 5%",
         off.zero(0.05),
+        "the formula for the MRR volatility",
     )
 
 
@@ -93,6 +95,7 @@ def _game(runs: Experiments) -> Iterator[Claim]:
         f"{Estimate.of(sigma).text()}; one game scatters by {sigma.std(ddof=1):.4f}",
         "like one run, within 10%",
         like_one_run(_PAPER_SIGMA_A, sigma, 0.1),
+        "the value of σ_A",
     )
     variances = [t.reading(PriceHistograms).spreads.variance for t in unbiased.trials]
     spread = Estimate.of(np.sqrt(variances) / PRICE_SCALE)
@@ -101,6 +104,7 @@ def _game(runs: Experiments) -> Iterator[Claim]:
         f"Standard deviation {spread.text()}",
         "positive; 0.0001 is negligible",
         spread.positive(1e-4),
+        "the fluctuation of the game's spread",
     )
     beyond = Estimate.of(unbiased.curves("C")[:, 2:])
     yield Claim(
@@ -108,16 +112,21 @@ def _game(runs: Experiments) -> Iterator[Claim]:
         f"Largest C over lags 2-100: {beyond.largest()}",
         f"zero, within {_ZERO_C}",
         beyond.zero(_ZERO_C),
+        "the unbiased game's lack of memory",
     )
-    for claim, names in (
-        ("The bias ψ makes C(1) positive (with the sign of the price's move as signal)", _BIASED),
-        ("The bias ψ makes C(1) positive (with sgn A as signal, as the text has it)", [FLOW]),
-        ("Adaptation makes C(1) positive, even at ψ = 0", _ADAPTIVE),
+    for cause, detail, names in (
+        ("the bias ψ", " (with the sign of the price's move as signal)", _BIASED),
+        ("the bias ψ", " (with sgn A as signal, as the text has it)", [FLOW]),
+        ("adaptation", ", even at ψ = 0", _ADAPTIVE),
     ):
         first = _first_lag(runs, names)
-        measured = f"C(1) = {first.text()} ({'; '.join(names)})"
-        rule = f"positive; {_NEGLIGIBLE_C} is negligible"
-        yield Claim(claim, measured, rule, first.positive(_NEGLIGIBLE_C))
+        yield Claim(
+            f"{cause[0].upper()}{cause[1:]} makes C(1) positive{detail}",
+            f"C(1) = {first.text()} ({'; '.join(names)})",
+            f"positive; {NEGLIGIBLE_C} is negligible",
+            first.positive(NEGLIGIBLE_C),
+            f"the effect of {cause} on C(1){detail}",
+        )
 
 
 def _adaptation(runs: Experiments) -> Iterator[Claim]:
@@ -128,22 +137,57 @@ def _adaptation(runs: Experiments) -> Iterator[Claim]:
     yield Claim(
         "Adapting to the history lengthens the correlation",
         f"C(2) + ... + C(9), history less latest: {longer.text()} (f2 = 1; 0.9)",
-        f"positive; {_NEGLIGIBLE_C} is negligible",
-        longer.positive(_NEGLIGIBLE_C),
+        f"positive; {NEGLIGIBLE_C} is negligible",
+        longer.positive(NEGLIGIBLE_C),
+        "the longer memory that adapting to the history gives",
     )
 
 
-def central_claims(runs: Experiments) -> Iterator[Claim]:
-    """The falling leg of the λ, and what adaptation does to it."""
+def _central(runs: Experiments) -> Iterator[Claim]:
+    """The falling leg of the λ, what adaptation does to it, and whether the spread causes it."""
     fixed, adaptive = (_fall(runs, names) for names in DECIDING)
-    rule = f"positive; {_NEGLIGIBLE_FALL:.0%} is negligible"
-    for claim, what, samples in (
-        ("With fixed tables, R is not monotonic", "Fall of R", fixed),
-        ("With adaptive tables, R is not monotonic", "Fall of R", adaptive),
-        ("Adaptive tables give a stronger λ than fixed ones", "Extra fall of R", adaptive - fixed),
-    ):
+    rule = f"positive; {NEGLIGIBLE_FALL:.0%} is negligible"
+    for tables, samples in (("fixed", fixed), ("adaptive", adaptive)):
         fall = Estimate.of(samples)
-        yield Claim(claim, f"{what}: {fall.text(100)} %", rule, fall.positive(_NEGLIGIBLE_FALL))
+        verdict, size = fall.positive(NEGLIGIBLE_FALL), f"{fall.text(100)}%"
+        finding = _either_way(verdict, "draws a λ", "draws no λ", "may or may not draw a λ")
+        yield Claim(
+            f"With {tables} tables, R is not monotonic",
+            f"Fall of R: {size}",
+            rule,
+            verdict,
+            sentence=f"With {tables} tables the game {finding}: R falls by {size}.",
+        )
+    extra = Estimate.of(adaptive - fixed)
+    verdict, size = extra.positive(NEGLIGIBLE_FALL), f"{extra.text(100)} points"
+    finding = _either_way(
+        verdict, "strengthens", "does not strengthen", "may or may not strengthen"
+    )
+    yield Claim(
+        "Adaptive tables give a stronger λ than fixed ones",
+        f"Extra fall of R: {size}",
+        rule,
+        verdict,
+        sentence=f"Adaptation {finding} the λ: it adds {size} to the fall.",
+    )
+    constant = _fall(runs, CONTROL_OF.values())
+    stochastic = _fall(runs, CONTROL_OF, len(constant))
+    verdict = Estimate.of(stochastic - constant - NEGLIGIBLE_FALL).positive(0)
+    sizes = (Estimate.of(one).text(100) for one in (stochastic, constant, stochastic - constant))
+    falls = "R falls by {}% with it, and by {}% in the same games with a constant spread"
+    falls, extra_fall = falls.format(next(sizes), next(sizes)), next(sizes)
+    finding = _either_way(verdict, "causes", "does not cause", "may or may not cause")
+    yield Claim(
+        "The stochastic spread causes the λ",
+        f"{falls}. Paired difference: {extra_fall} points",
+        f"the difference less {100 * NEGLIGIBLE_FALL:g} points is positive",
+        verdict,
+        sentence=f"The stochastic spread {finding} the λ: {falls}.",
+    )
+
+
+def _either_way(verdict: str, holds: str, fails: str, undecided: str) -> str:
+    return {HOLDS: holds, FAILS: fails}.get(verdict, undecided)
 
 
 def _mean_field(runs: Experiments) -> Iterator[Claim]:
@@ -152,9 +196,10 @@ def _mean_field(runs: Experiments) -> Iterator[Claim]:
     yield Claim(
         "The mean-field model gives no λ",
         f"C(1) = {first.text()}. Fall of R: {fall.text(100)} %",
-        f"either leg is missing: C(1) is zero within {_NEGLIGIBLE_C}, "
-        f"or the fall is zero within {_NEGLIGIBLE_FALL:.0%}",
-        either([first.zero(_NEGLIGIBLE_C), fall.zero(_NEGLIGIBLE_FALL)]),
+        f"either leg is missing: C(1) is zero within {NEGLIGIBLE_C}, "
+        f"or the fall is zero within {NEGLIGIBLE_FALL:.0%}",
+        either([first.zero(NEGLIGIBLE_C), fall.zero(NEGLIGIBLE_FALL)]),
+        "the lack of a λ in the mean-field model",
     )
     every = _side_by_side(runs[name].curves("C")[:, 1:] for name in MEAN_FIELD)
     yield Claim(
@@ -162,4 +207,5 @@ def _mean_field(runs: Experiments) -> Iterator[Claim]:
         f"Largest C over lags 1-100: {every.largest()}",
         f"the opposite of: zero, within {_ZERO_C}",
         opposite(every.zero(_ZERO_C)),
+        "the large fluctuations of C in the mean-field model",
     )

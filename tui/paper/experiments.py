@@ -31,8 +31,10 @@ FLOW, OPENING = "ψ = 0.1, signal sgn A", "history, first 200 rounds"
 # The games whose fall of R is compared, with fixed tables and with adaptive ones. With f2 = 0.9 a
 # game takes longer and has the same curves.
 DECIDING = (list(FIXED)[1:], [next(iter(games)) for games in (LATEST, HISTORY)])
-# The second follows from the power calculation in docs/many-runs.md.
-TRIALS, DECIDING_TRIALS = 10, 300
+# The control that the paper lacks: each of those games again, with a constant spread.
+CONTROL_OF = {name: f"{name}, γ = 0" for names in DECIDING for name in names}
+# The second follows from the power calculation in docs/paper.md.
+TRIALS, DECIDING_TRIALS, CONTROL_TRIALS = 10, 300, 100
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,11 @@ def recipes(seed: int, trials: int | None, ticks: int) -> dict[str, Live]:
     models: dict[str, Model] = {**MRR, **FIXED, **LATEST, **HISTORY, **MEAN_FIELD}
     opening = recipe(next(iter(HISTORY.values()))).with_settings(ticks=200)
     usual = {name: DECIDING_TRIALS for names in DECIDING for name in names}
+    for name, control in CONTROL_OF.items():
+        models[control] = type(models[name]).of(
+            models[name].values() | {"gamma_a": 0, "gamma_b": 0}
+        )
+        usual[control] = CONTROL_TRIALS
     return {
         name: recipe(model, usual=usual.get(name, TRIALS)) for name, model in models.items()
     } | {

@@ -4,16 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 
 from engine.results.csv_text import printable
+from engine.results.summary import Summary
+from engine.results.verdict import verdict
 from engine.version import VERSION
 from tui.paper.experiments import Experiment
 from tui.paper.rules import CONFIDENCE, FAILS, HOLDS, UNDECIDED, Claim
 
-# Of one claim, and of several.
-_SAID = {
-    HOLDS: ("holds", "hold"),
-    FAILS: ("does not hold", "do not hold"),
-    UNDECIDED: ("is undecided", "are undecided"),
-}
 _RULES = f"""\
 ± is one standard error across the trials. Intervals are {CONFIDENCE:.0%} Student intervals, \
 widened (Bonferroni) to hold for all the values of a row at once.
@@ -28,35 +24,33 @@ more run. Holds if it lies inside, and the range is as narrow as stated.
 
 The fall of R is from its mean over lags 5-14 to its mean over lags 91-100. Fixed tables are the \
 games with ψ = 0.05 and 0.1, adaptive ones the two adaptive games with f2 = 1. Trial k has the \
-same tables in every game, so differences between games are taken trial by trial."""
+same tables in every game, so differences between games are taken trial by trial. The control \
+plays those four games again with γ = 0, which only holds the spread constant."""
 
 
-def findings(central: Sequence[Claim], models: Sequence[Claim], files: Sequence[Claim]) -> str:
-    """The verdicts in a few sentences: the central claims, and then whatever did not hold."""
-    told = "; ".join(f'"{c.paper}" {_SAID[c.verdict][0]} ({c.measured})' for c in central)
-    paragraphs = [f"The paper's central claims are about the λ: {told}."]
-    for claims, about in ((models, "the models"), (files, "the files")):
-        if not claims:
-            continue
-        held = sum(claim.verdict == HOLDS for claim in claims)
-        sentences = [
-            f"Of the {len(claims)} claims about {about}, {held} {_SAID[HOLDS][held != 1]}."
-        ]
-        for verdict in (FAILS, UNDECIDED):
-            if named := [f'"{claim.paper}"' for claim in claims if claim.verdict == verdict]:
-                start = "These" if len(named) > 1 else "This"
-                sentences.append(f"{start} {_SAID[verdict][len(named) > 1]}: {'; '.join(named)}.")
-        paragraphs.append(" ".join(sentences))
-    return "\n\n".join(map(_escaped, paragraphs))
+def opening(models: Sequence[Claim], files: Mapping[str, Summary]) -> list[str]:
+    """The findings as paragraphs: the λ, the other claims about the models, and each file."""
+    others = [claim for claim in models if not claim.sentence]
+    held = sum(claim.verdict == HOLDS for claim in others)
+    rest = [f"Of the {len(others)} other claims about the models, {held} hold{'s' * (held == 1)}."]
+    for outcome, start in ((FAILS, "The rerun contradicts"), (UNDECIDED, "It cannot decide")):
+        if subjects := [claim.subject for claim in others if claim.verdict == outcome]:
+            listed = ", ".join(subjects[:-1]) + " and " * (len(subjects) > 1) + subjects[-1]
+            rest.append(f"{start} {listed}.")
+    return [
+        " ".join(claim.sentence for claim in models if claim.sentence),
+        " ".join(rest),
+        *(f"{name}: {' '.join(verdict(summary))}" for name, summary in files.items()),
+    ]
 
 
 def report_text(
-    opening: str, claims: Sequence[Claim], runs: Mapping[str, Experiment], heading: str
+    paragraphs: Sequence[str], claims: Sequence[Claim], runs: Mapping[str, Experiment], heading: str
 ) -> str:
     lines = [
         "# Ibuki and Inoue's claims, rerun",
         "",
-        opening,
+        "\n\n".join(map(_escaped, paragraphs)),
         "",
         "## Claims",
         "",

@@ -1,8 +1,8 @@
 """`datui paper`: run everything, draw it, judge it and write it."""
 
+import textwrap
 import threading
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from engine.errors import UsageError
@@ -14,12 +14,12 @@ from feeds.files.find.paths import find_files
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import interruption, progress_bar, tell
 from tui.export import provenance, require_figures
-from tui.paper.claims import central_claims, model_claims
-from tui.paper.data_claims import data_claims
-from tui.paper.experiments import DECIDING_TRIALS, TRIALS, Experiment, recipes
+from tui.paper.claims import model_claims
+from tui.paper.data_claims import data_claims, file_name
+from tui.paper.experiments import CONTROL_TRIALS, DECIDING_TRIALS, TRIALS, Experiment, recipes
 from tui.paper.fit_claims import fit_claim
 from tui.paper.plates import Plate, empirical_plates, simulated_plates
-from tui.paper.report import findings, report_text
+from tui.paper.report import opening, report_text
 from tui.paper.rules import Claim
 from tui.recipe import Recipe, Replay
 from tui.words import spelled
@@ -55,17 +55,18 @@ def run_paper(
             return INTERRUPTED
         of_models = list(model_claims(runs))
         claims, heading = [*of_models, *of_files], _heading(seed, trials, ticks)
-        opening = findings(list(central_claims(runs)), of_models, of_files)
+        paragraphs = opening(of_models, {file_name(s): s.summary for s in real.values()})
         texts = {
-            "claims.csv": rows_text([asdict(claim) for claim in claims]),
+            "claims.csv": rows_text([claim.row() for claim in claims]),
             "summary.csv": rows_text(
                 [{"case": n, **s.summary.row()} for n, s in snapshots.items()]
             ),
-            "report.md": report_text(opening, claims, runs, heading),
+            "report.md": report_text(paragraphs, claims, runs, heading),
         }
         place = Destination(out, tell)
         place.save(written | {name: text.encode() for name, text in texts.items()})
-    print(heading)
+    for paragraph in [*paragraphs, heading]:
+        print(textwrap.fill(spelled(printable(paragraph)), 100), end="\n\n")
     for claim in claims:
         print(spelled(printable(f"{claim.verdict:<14}{claim.paper}")))
     tell(f"The report is {place.path / 'report.md'}")
@@ -74,6 +75,7 @@ def run_paper(
 
 def _heading(seed: int, trials: int | None, ticks: int) -> str:
     more = "" if trials else f" The games that decide the λ have {DECIDING_TRIALS} trials."
+    more += "" if trials else f" Their controls have {CONTROL_TRIALS}."
     sizes = f"{trials or TRIALS} trials of {ticks:,} rounds"
     return f"The models are simulated: {sizes}, seed {seed}.{more}"
 

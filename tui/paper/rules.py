@@ -21,6 +21,12 @@ class Claim:
     measured: str
     rule: str
     verdict: str
+    # What the report's opening calls the claim; or for a central one, its whole sentence there.
+    subject: str = ""
+    sentence: str = ""
+
+    def row(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in ("paper", "measured", "rule", "verdict")}
 
 
 @dataclass(frozen=True)
