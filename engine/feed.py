@@ -47,6 +47,10 @@ class Feed(ABC):
         """The same ticks, from a feed that may use one more thread because it runs alone."""
         return self
 
+    def with_split_gap(self, seconds: float) -> Feed:
+        """The feed for a run in which no quote may stand through a longer pause than this."""
+        return self
+
     def stamp(self) -> list[object]:
         """Facts that change with any parameter, and with any write to the input."""
         facts: list[object] = [self.source.name, self.source.seed, dict(self.source.parameters)]

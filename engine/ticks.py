@@ -26,8 +26,9 @@ SECOND = 10**9
 MAX_PRICE = 4 * 10**18
 LONG_PAUSE = 3600 * SECOND
 EPOCH = datetime(1970, 1, 1)
-# The series of a sampled feed that says how many ticks of the input each sample accounts for.
-QUOTES = "quotes"
+# Series of a sampled feed. Of the input's ticks that each sample accounts for: how many there are,
+# how many are earlier than the tick before, and how many follow a long pause.
+QUOTES, STEPS_BACK, LONG_PAUSES = "quotes", "steps_back", "long_pauses"
 
 
 class Skip(IntEnum):

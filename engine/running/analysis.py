@@ -15,7 +15,7 @@ from engine.estimators.tape import Latest
 from engine.machine.blas import one_blas_thread
 from engine.settings import Settings
 from engine.source import Source
-from engine.ticks import QUOTES, Batch, Skip
+from engine.ticks import LONG_PAUSES, QUOTES, STEPS_BACK, Batch, Skip
 
 _MOST_NOTES = 40
 
@@ -61,7 +61,9 @@ class Analysis:
         self._kept = Latest(longest_window) if longest_window else None
         self._skipped = np.zeros(max(Skip) + 1, np.int64)
         self._notes: list[str] = []
-        self.ticks = self._quotes = 0
+        self.ticks = 0
+        # For a sampled feed, counts that are about the ticks of its input and not the samples.
+        self._of_input: dict[str, int] = {}
 
     def update(self, batch: Batch) -> None:
         if len(batch.skip_reason):
@@ -77,7 +79,8 @@ class Analysis:
         if self._kept:
             self._kept.update(batch)
         self.ticks += len(batch)
-        self._quotes += int(batch.series[QUOTES].sum()) if QUOTES in batch.series else len(batch)
+        for name in batch.series.keys() & {QUOTES, STEPS_BACK, LONG_PAUSES}:
+            self._of_input[name] = self._of_input.get(name, 0) + int(batch.series[name].sum())
 
     @one_blas_thread()
     def read(self, source: Source, window: int | None = None) -> Measurement:
@@ -92,10 +95,10 @@ class Analysis:
             source=source,
             ticks=self.ticks,
             covered=latest.ticks,
-            rows=self._quotes + int(self._skipped.sum()),
+            rows=self._of_input.get(QUOTES, self.ticks) + int(self._skipped.sum()),
             skipped={reason: int(self._skipped[reason]) for reason in Skip},
             notes=tuple(self._notes),
-            steps_back=self._steps.steps_back,
-            long_pauses=self._steps.long_pauses,
+            steps_back=self._of_input.get(STEPS_BACK, self._steps.steps_back),
+            long_pauses=self._of_input.get(LONG_PAUSES, self._steps.long_pauses),
             readings={kind: estimator.read() for kind, estimator in estimators.items()},
         )

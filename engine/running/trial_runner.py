@@ -28,6 +28,7 @@ class TrialRunner:
     ) -> None:
         self._settings, self._checkpoints = settings, checkpoints
         feed = feed.with_spare_core() if read_ahead else feed
+        feed = feed.with_split_gap(settings.split_gap) if settings.split_gap else feed
         self.feed = Sampled(feed, settings.every, settings.split_gap) if settings.every else feed
         if start:
             self.analysis, self.position, self._bookmarks = (
