@@ -1,10 +1,29 @@
 """Faults that are the user's to fix. Each message names the cause and the cure."""
 
+import os
+import shlex
+from collections.abc import Sequence
+
 
 class DatuiError(Exception):
-    """A fault that is reported as a message, never as a traceback."""
+    """A fault that is reported as a message, never as a traceback.
+
+    `retry` is a flag, with its value, that may cure it.
+    """
 
     exit_code = 1
+
+    def __init__(self, message: str, retry: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.retry = tuple(retry)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def text(self, command: Sequence[str] = ()) -> str:
+        """The message, ending with the failed command as it should be tried again."""
+        cure = f" Try: {shell_line([*command, *self.retry])}" if self.retry else ""
+        return f"{self.args[0]}{cure}"
 
 
 class InputError(DatuiError):
@@ -17,10 +36,19 @@ class UsageError(DatuiError, ValueError):
     exit_code = 2
 
 
-def describe(error: BaseException) -> str:
+def shell_line(words: Sequence[str]) -> str:
+    """The words as a command that can be pasted into this system's shell."""
+    if os.name != "nt":
+        return shlex.join(words)
+    import subprocess
+
+    return subprocess.list2cmdline(words)
+
+
+def describe(error: BaseException, command: Sequence[str] = ()) -> str:
     """One line about any fault, for places that must carry on after it."""
     if isinstance(error, DatuiError):
-        return str(error)
+        return error.text(command)
     if isinstance(error, MemoryError):
         return "Out of memory. Lower --max-lag, --window, --trials or --jobs."
     if isinstance(error, OSError):

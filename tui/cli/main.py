@@ -31,7 +31,7 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if os.environ.get("DATUI_DEBUG"):
             raise
-        tell(describe(error))
+        tell(describe(error, ["datui", *arguments]))
         return error.exit_code if isinstance(error, DatuiError) else 1
 
 

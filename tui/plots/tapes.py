@@ -68,7 +68,7 @@ COURSE = PanelKind(
     "The price from the first tick to now, evenly sampled.\n\nIn the mean-field model, traders "
     "act with probability exp(-mu |log(price / moving average)|). So the price jumps about while "
     "it is near its average, and freezes when it is far.",
-    lambda snapshot: len(snapshot.tables["course"]) > len(("tick", "bid", "ask")),
+    lambda snapshot: len(snapshot.tables.get("course", ())) > len(("tick", "bid", "ask")),
 )
 REWRITING = PanelKind(
     "f3",
