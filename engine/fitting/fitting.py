@@ -159,15 +159,14 @@ class Fitting:
         judges = simulator.play(range(trials, trials + self._options.judges))
         weights = weigh(judges)
         self._report(0.75, "searching again")
-        rests = [search.step_over_jumps(one, weights) for one in free if one.jumps]
-        rests = rests or [search.descend(weights, lambda: compare(weights, search.moments()))]
+        at_rest = search.settle(weights, lambda: compare(weights, search.moments()))
         self._report(0.9, "judging")
         search.find_errors(weights)
         compare(weights, moments.of(simulator.statistics(search.values(), judges)))
         dof = len(names) - len(search.point)
         assert self.best is not None
         restless = "The search did not come to rest, so a better fit may exist."
-        notes = self.best.notes if all(rests) else (*self.best.notes, restless)
+        notes = self.best.notes if at_rest else (*self.best.notes, restless)
         self._update(dof=dof, p=weights.p_value(self.best.chi2, dof), notes=notes)
 
     def _update(self, **changes: Any) -> None:

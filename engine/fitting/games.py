@@ -52,6 +52,7 @@ class Simulator:
 
     def statistics(self, values: Values, games: Sequence[Draws]) -> Statistics:
         """Closed forms where there are any, and else the mean over the games."""
+        self.check()
         expected = self.model.expected(values, self.quoting)
         if self._suffice(expected):
             return expected

@@ -30,6 +30,14 @@ class FreeParameter:
     high: float = math.inf
     # The values between the bounds at which the moments jump, in rising order.
     jumps: Sequence[float] = ()
+    # More starts, for a model with local minima. The nth of each parameter make one point.
+    restarts: Sequence[float] = ()
+    # The error of a start that is read off the file, and that the search therefore leaves alone.
+    measured_error: float | None = None
+
+    @property
+    def is_searched(self) -> bool:
+        return self.measured_error is None and self.low < self.high
 
 
 @dataclass(frozen=True)

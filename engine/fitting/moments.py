@@ -12,7 +12,8 @@ from engine.fitting.weights import Scatter
 from engine.running.analysis import Measurement
 from engine.ticks import PRICE_SCALE, Floats
 
-# C, R and volatility by lag, and spread_mean and spread_std as arrays of one value.
+# C, R and volatility by lag, and spread_mean and spread_std as arrays of one value. A file's
+# also have C_err and R_err.
 Statistics = Mapping[str, Floats]
 # Below this share of the file's value a logarithm goes on as a straight line, so that a search
 # can find its way back from a model whose spread is negative.
@@ -103,8 +104,9 @@ def _regrouped(deviations: Floats, weights: Floats, wanted: Floats) -> Floats:
 
 
 def statistics_of(measurement: Measurement) -> Statistics:
-    spreads = measurement.reading(PriceHistograms).spreads
-    return measurement.reading(Lags).values | spread_statistics(spreads.mean, spreads.variance)
+    curves, spreads = measurement.reading(Lags), measurement.reading(PriceHistograms).spreads
+    errors = {f"{name}_err": curves.error(name) for name in ("C", "R")}
+    return curves.values | errors | spread_statistics(spreads.mean, spreads.variance)
 
 
 def spread_statistics(mean: float, variance: float) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +24,18 @@ _LOOSE = 0.25
 _NEGLIGIBLE = 0.1
 # A value keeps this share of a piece clear of its jumps, so that it can be rounded.
 _MARGIN = 0.001
+# Of a model's restarts, the search descends from this many of the most promising.
+_DESCENTS = 8
 
 
 class _AtRest(Exception):
     """SciPy's own tolerances are relative, and would go on chasing the jumps."""
+
+
+class _Minimum(NamedTuple):
+    chi2: float
+    point: Floats
+    at_rest: bool
 
 
 class Search:
@@ -40,18 +49,21 @@ class Search:
         free: Sequence[FreeParameter],
     ) -> None:
         self._simulator, self._games, self._moments, self._all = simulator, games, moments, free
-        free = self._free = [one for one in free if one.low < one.high]
-        self._low, self._high = np.array([[f.low for f in free], [f.high for f in free]], float)
+        free = self._free = [one for one in free if one.is_searched]
+        self._low, self._high = _bounds(free)
         self._scale = np.array([f.scale for f in free])
         self._tried: dict[bytes, Statistics] = {}
         self._sloped: tuple[Floats, Floats] | None = None
         self._errors = np.full(len(free), np.nan)
+        # Every local minimum that the latest search found, the best first.
+        self._minima: list[_Minimum] = []
+        self._start = np.clip([f.start for f in free], self._low, self._high)
         # The best point so far.
-        self.point: Floats = np.clip([f.start for f in free], self._low, self._high)
+        self.point: Floats = self._start
 
     def values(self, point: Floats | None = None) -> Values:
         moving = dict(zip(self._free, self.point if point is None else point, strict=True))
-        return {name: float(moving.get(one, one.low)) for one in self._all for name in one.names}
+        return {name: float(moving.get(one, one.start)) for one in self._all for name in one.names}
 
     def moments(self) -> Floats:
         return self._moments.of(self._statistics(self.point))
@@ -61,6 +73,9 @@ class Search:
         found = []
         for one in self._all:
             value, error = values[one.names[0]], errors.get(one, np.nan)
+            if one.measured_error is not None:
+                found += [FittedParameter(name, value, one.measured_error) for name in one.names]
+                continue
             size = max(abs(value), one.scale)
             # The optimiser closes in on a bound, but never steps onto it.
             near = _NEGLIGIBLE * min(error, _LOOSE * size) if one.low < one.high else 0
@@ -104,12 +119,40 @@ class Search:
             return True
         return bool(outcome.success)
 
-    def step_over_jumps(self, one: FreeParameter, weights: Weights) -> bool:
+    def settle(self, weights: Weights, improved: Callable[[], None]) -> bool:
+        """Like `descend`, but it also looks beyond jumps and local minima."""
+        if jumping := [one for one in self._free if one.jumps]:
+            return min(self._step_over_jumps(one, weights) for one in jumping)
+        self._minima = [self._descend_from(self.point, weights, improved)]
+        restarts = np.array([*zip(*(one.restarts for one in self._free), strict=True)])
+        starts = [np.clip(start, self._low, self._high) for start in restarts]
+        for start in sorted(starts, key=lambda point: self._chi2(point, weights))[:_DESCENTS]:
+            self._minima.append(self._descend_from(start, weights))
+            self._minima.sort(key=lambda minimum: minimum.chi2)
+            self.point = self._minima[0].point
+            improved()
+        return self._minima[0].at_rest
+
+    def start_again(self) -> None:
+        self._low, self._high = _bounds(self._free)
+        self.point = self._start
+
+    def _descend_from(
+        self, start: Floats, weights: Weights, improved: Callable[[], None] = lambda: None
+    ) -> _Minimum:
+        self.point = start
+        at_rest = self.descend(weights, improved)
+        return _Minimum(self._chi2(self.point, weights), self.point, at_rest)
+
+    def _chi2(self, point: Floats, weights: Weights) -> float:
+        return weights.chi2(self._moments.of(self._statistics(point)) - self._moments.of_data)
+
+    def _step_over_jumps(self, one: FreeParameter, weights: Weights) -> bool:
         """Slopes mislead across a jump. So descend between two jumps at a time, until neither
         neighbouring piece does better. The best piece then bounds the search."""
         index, edges = self._free.index(one), [one.low, *one.jumps, one.high]
         best = min(bisect.bisect(edges, self.point[index]), len(edges) - 1) - 1
-        tried: dict[int, tuple[float, Floats, bool]] = {}
+        tried: dict[int, _Minimum] = {}
 
         def enter(piece: int) -> None:
             margin = _MARGIN * (edges[piece + 1] - edges[piece])
@@ -117,17 +160,15 @@ class Search:
 
         self._sloped, outside = None, (-1, len(edges) - 1)
         while pieces := [k for k in (best, best - 1, best + 1) if k not in (*outside, *tried)]:
-            start = tried[best][1] if tried else self.point
+            start = tried[best].point if tried else self.point
             for piece in pieces:
                 enter(piece)
                 self.point = start.copy()
                 self.point[index] = (edges[piece] + edges[piece + 1]) / 2
                 if self._sloped:  # Those of one piece serve for the next.
                     self._sloped = self.point.copy(), self._sloped[1]
-                at_rest = self.descend(weights, lambda: None)
-                chi2 = weights.chi2(self.moments() - self._moments.of_data)
-                tried[piece] = chi2, self.point, at_rest
-            best = min(tried, key=lambda piece: tried[piece][0])
+                tried[piece] = self._descend_from(self.point, weights)
+            best = min(tried, key=lambda piece: tried[piece].chi2)
         enter(best)
         self._sloped = None
         _, self.point, at_rest = tried[best]
@@ -145,6 +186,10 @@ class Search:
                 break
             steps = np.where(errors > steps, np.minimum(2 * errors, sizes), steps)
             errors = weights.parameter_errors(weights.standardised(self._slopes(self.point, steps)))
+        # Two errors must reach any other minimum that fits about as well.
+        for rival in self._minima:
+            if rival.chi2 < self._minima[0].chi2 + 2**2:
+                errors = np.maximum(errors, np.abs(rival.point - self.point) / 2)
         self._errors = errors
 
     def _sizes(self, point: Floats) -> Floats:
@@ -172,3 +217,8 @@ class Search:
             above, below = np.split(np.array([statistics[name] for statistics in found]), 2)
             slopes[name] = (above - below) / spans
         return np.nan_to_num(self._moments.changes(here, slopes).T)
+
+
+def _bounds(free: Sequence[FreeParameter]) -> Floats:
+    """A row of lower bounds and a row of upper ones."""
+    return np.array([[one.low for one in free], [one.high for one in free]], float)

@@ -43,8 +43,11 @@ class Model(Options):
     estimators: ClassVar[tuple[type[Estimator[Any]], ...]] = ()
     # Whether its own signal is the sign of the mid's next move, so that `exact` holds for both.
     signal_is_mid: ClassVar[bool] = False
-    # What a fit compares. A model that names any also has `free`, `draw` and `requote`.
+    # What a fit compares. A model that names any also has `free`; and unless `expected` gives
+    # them all, its own `draw` and `requote`.
     moments: ClassVar[tuple[Moment, ...]] = ()
+    # Whether a fit rounds the model's quotes to the file's grid.
+    fitted_on_grid: ClassVar[bool] = True
 
     def play(self, random: np.random.Generator, sizes: Iterator[int]) -> Iterator[Rounds]:
         """Yield as many rounds at a time as `sizes` says, which must not affect the rounds."""
@@ -80,12 +83,16 @@ class Model(Options):
         raise NotImplementedError
 
     def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
-        """For each part, what `requote` needs of its rounds; nothing if it is not wanted."""
-        raise NotImplementedError
+        """For each part, what `requote` needs of its rounds; nothing if it is not wanted.
+
+        By default that is a seed, which is enough to draw a fit's curves but too rough to search.
+        """
+        for size, wanted in parts:
+            yield {"seed": random.integers(2**32, size=1), "size": np.array([size * wanted])}
 
     def requote(self, draws: Draws) -> Rounds:
         """The rounds that these draws make with this model's free parameters."""
-        raise NotImplementedError
+        return next(self.play(np.random.default_rng(draws["seed"]), iter([draws["size"].sum()])))
 
     def expected(self, quoting: QuoteRules) -> Statistics:
         """Closed forms for the statistics of a fit, where there are any."""

@@ -5,11 +5,13 @@ chain. A flicker moves the mid up and down by turns. docs/models.md has the clos
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.fitting.model import FreeParameter, QuoteRules
+from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.machine.compiled import kernel
 from engine.options import option
 from engine.ticks import PRICE_SCALE, Floats, Ints
@@ -17,6 +19,15 @@ from feeds.models.base import Model, Rounds, signs, walk
 
 _SPREAD_MEMORY = math.exp(-1 / 50)
 _FLICKERS_PER_SIDE = 2000
+# For a fit: the range that its starts are drawn from, then a parameter's scale and its bounds.
+_SHAPE_PARAMETERS = {
+    "rho": ((-0.5, 0.9), (1, -0.99, 0.99)),
+    "boost": ((0.5, 2), (1, 0.05, 20)),
+    "share": ((0.02, 0.8), (0.4, 0.001, 0.99)),
+    "clustering": ((0, 1), (1, 0, 0.999)),
+    "depth": ((0.1, 2), (0.4, 0.01, 20)),
+}
+_STARTS = 200
 # The places in the state that one batch hands to the next.
 _IS_FLICKER, _LAST_SIGN, _FLICKERS, _SPREAD_LEVEL = range(4)
 
@@ -26,7 +37,8 @@ class Flicker(Model):
     """datui's own model, not the paper's: MRR's signs, and a quote that flickers."""
 
     name = "flicker"
-    signal_is_mid = True
+    moments = (*COMMON_MOMENTS, Moment("spread_std"))
+    signal_is_mid, fitted_on_grid = True, False
 
     step: float = option(0.00123, "Mean move of a trade.", low=1e-9, high=1e6)
     rho: float = option(0.19, "Correlation of one trade's sign with the next.", low=-1, high=1)
@@ -55,7 +67,6 @@ class Flicker(Model):
         state = np.array([is_flicker, sign, 0, random.standard_normal()], float)
         chances = self.idle, self.clustering, self.share, (1 + self.rho) / 2
         log_variance, price = math.log1p((self.spread_std / self.spread) ** 2), self.p0
-        widening = self.depth * self.step if self.sides == "one" else 0.0
         for size in sizes:
             moves, is_out, levels = rounds = np.empty((3, size))
             uniforms, normals = for_moves.random((size, 4)), for_spread.standard_normal(size)
@@ -65,7 +76,7 @@ class Flicker(Model):
             # These are rounded, not the quotes, so that a new spread never moves an idle mid.
             mid, half_spread = (
                 np.rint(prices * PRICE_SCALE) / PRICE_SCALE
-                for prices in (mids[:-1], calm_spread / 2 + widening * is_out)
+                for prices in (mids[:-1], calm_spread / 2 + self._widening * is_out)
             )
             signal, price = signs(moves), mids[-1]
             yield Rounds(mid - half_spread, 2 * half_spread, signal, signal)
@@ -105,6 +116,48 @@ class Flicker(Model):
             "volatility": variance[lags] / np.where(lags > 0, lags, np.nan),
             "R_before": self.step * walk(0, sign_and_earlier_move)[lags],
         }
+
+    def free(
+        self, data: Statistics, quoting: QuoteRules, held: Collection[str]
+    ) -> list[FreeParameter]:
+        """Random shapes, each with the step and the spread that then match the file's."""
+        random = np.random.default_rng(0)
+        shapes = {
+            name: np.full(_STARTS, getattr(self, name))
+            if name in held
+            else random.uniform(*usual, _STARTS)
+            for name, (usual, _) in _SHAPE_PARAMETERS.items()
+        }
+        moving, mean, deviation = (data[name][0] for name in ("C", "spread_mean", "spread_std"))
+        step = data["R"][1] / moving / (1 + shapes["share"] * (shapes["depth"] - 1))
+        widening = step * shapes["depth"] * (self.sides == "one")
+        spread_std = np.sqrt(np.maximum(deviation**2 - widening**2, deviation**2 / 10))
+
+        def free(name: str, starts: Floats, scale: float, low: float, high: float) -> FreeParameter:
+            return FreeParameter((name,), starts[0], scale, low, high, restarts=starts[1:].tolist())
+
+        return [
+            free("step", step, step.min() / 10, 1e-9, 1e6),
+            *(free(name, shapes[name], *rules) for name, (_, rules) in _SHAPE_PARAMETERS.items()),
+            FreeParameter(("idle",), 1 - moving, scale=1, measured_error=data["C_err"][0]),
+            free("spread", np.maximum(mean - widening, mean / 10), step.min() / 10, 1e-9, 1e6),
+            free("spread_std", spread_std, deviation / 2, 0, 1e6 if deviation else 0),
+        ]
+
+    def expected(self, quoting: QuoteRules) -> Statistics:
+        """A side stands out half of the time."""
+        exact = self.exact(np.arange(max(moment.lag for moment in self.moments) + 1))
+        return {
+            "C": exact["C"],
+            "R": exact["R"],
+            "spread_mean": np.array([self.spread + self._widening]),
+            "spread_std": np.array([math.hypot(self.spread_std, self._widening)]),
+        }
+
+    @property
+    def _widening(self) -> float:
+        """What a side that stands out adds to half the spread."""
+        return self.depth * self.step if self.sides == "one" and self.share else 0.0
 
     @property
     def _trade_sizes(self) -> tuple[float, float]:
