@@ -39,14 +39,14 @@ class _Span:
 class Overlap:
     def __init__(self, quotes_name: str, trades_name: str) -> None:
         self._quotes_name, self._trades_name = quotes_name, trades_name
-        self._quote_times, self.fill_times = _Span(), _Span()
+        self.quote_times, self.fill_times = _Span(), _Span()
         self._quote_prices, self._fill_prices = _Span(), _Span()
         self._orders = 0
 
     def see_quotes(self, quotes: Batch) -> None:
         """They are in the order of time."""
         if len(quotes):
-            self._quote_times.see(quotes.time[[0, -1]])
+            self.quote_times.see(quotes.time[[0, -1]])
             self._quote_prices.see(np.array([quotes.bid.min(), quotes.ask.max()]))
 
     def see_orders(self, orders: Batch) -> None:
@@ -65,7 +65,7 @@ class Overlap:
         if not self._orders:
             raise InputError(
                 f"The trades of {self._trades_name} run {self.fill_times.as_times()}, and the "
-                f"quotes of {self._quotes_name} {self._quote_times.as_times()}, so they do not "
+                f"quotes of {self._quotes_name} {self.quote_times.as_times()}, so they do not "
                 "overlap in time. Check their dates and time zones."
             )
         self._check_prices(0)

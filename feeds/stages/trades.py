@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.ticks import SECOND, Batch, Ints, join, time_text
-from feeds.stages.batches import chain, cut, with_notes, with_skips
-from feeds.stages.hours import Hours
+from engine.ticks import SECOND, Batch, Ints, Skip, join, time_text
+from feeds.stages.batches import chain, cut, with_notes, with_skips, without
+from feeds.stages.hours import DAY, Hours
 from feeds.stages.orders import OrderMaker
 from feeds.stages.overlap import Overlap
 
@@ -63,7 +63,7 @@ class TradeJoin:
         # Quotes that the fills have reached, those still ahead, and the fills that wait.
         self._past = self._ahead = self._fills = Batch()
         self._place, self._hours = place, hours
-        self._has_noted_early = self._has_noted_late = False
+        self._noted: set[str] = set()
         self.quotes_ended = self.fills_ended = False
 
     @property
@@ -93,6 +93,7 @@ class TradeJoin:
         fills, self._fills = cut(self._fills, ready)
         quotes = join([self._past, passed])
         self._past = quotes.rows(slice(-_LOOK_BACK - 1, None))
+        fills = self._on_quoted_days(fills)
         orders = self._maker.make_orders(self._with_quotes(fills, quotes) if len(fills) else fills)
         self._overlap.see_orders(orders)
         series = dict(orders.series)
@@ -123,6 +124,17 @@ class TradeJoin:
         count = int(np.searchsorted(self._ahead.time, self._fill_clock.now))
         return max(count, len(self._ahead) - _MOST_WAITING) if self._is_one_input else count
 
+    def _on_quoted_days(self, fills: Batch) -> Batch:
+        """Drop the fills of days before the first quote's, and of days after the last quote's."""
+        span, day_of = self._overlap.quote_times, (self._hours or Hours(0, DAY)).day_of
+        if not (len(fills) and span):
+            return fills
+        days, (first, last) = day_of(fills.time), day_of(np.array([span.low, span.high]))
+        is_outside = (days < first) | ((days > last) & self.quotes_ended)
+        note = "Trades of days that the quotes do not cover are left out, the first at {}."
+        fills = self._note_first(fills, is_outside, note)
+        return without(fills, np.flatnonzero(is_outside), Skip.FILTERED)
+
     def _with_quotes(self, fills: Batch, quotes: Batch) -> Batch:
         """With a bid of 0 where there is none."""
         before = np.searchsorted(quotes.time, fills.time) - 1
@@ -144,26 +156,26 @@ class TradeJoin:
             standing = quotes.rows(before[found])
             bid[found], ask[found] = standing.bid, standing.ask
             line[found] = standing.series["line"]
-        quoted = replace(fills, bid=bid, ask=ask, series={**fills.series, "line": line})
-        return with_notes(quoted, self._notes(fills, bid == 0, ~has_own))
-
-    def _notes(
-        self, fills: Batch, is_unquoted: NDArray[np.bool_], is_joined: NDArray[np.bool_]
-    ) -> list[tuple[int, str]]:
-        notes, lines, end = [], fills.series["line"], self._quote_clock.now
-        if not self._has_noted_early and is_unquoted.any():
-            self._has_noted_early, at = True, int(np.argmax(is_unquoted))
-            first = self._place(lines[at])
-            notes.append((at, f"Fills with no earlier quote are skipped, the first at {first}."))
-        is_late = is_joined & ~is_unquoted & (fills.time > end + _STALE)
-        if self.quotes_ended and not self._has_noted_late and is_late.any():
-            self._has_noted_late, at = True, int(np.argmax(is_late))
+        note = "Fills with no earlier quote are skipped, the first at {}."
+        fills = self._note_first(fills, bid == 0, note)
+        if self.quotes_ended and len(found):
+            end = self._quote_clock.now
             note = (
-                f"The quotes end at {time_text(end)}, but the trades go on, and from "
-                f"{self._place(lines[at])} all get that last quote. Cut them off with --to."
+                f"The quotes end at {time_text(end)}, but the trades go on, and from {{}} all get "
+                "that last quote. Cut them off with --to."
             )
-            notes.append((at, note))
-        return notes
+            fills = self._note_first(
+                fills, ~has_own & (bid > 0) & (fills.time > end + _STALE), note
+            )
+        return replace(fills, bid=bid, ask=ask, series={**fills.series, "line": line})
+
+    def _note_first(self, fills: Batch, is_affected: NDArray[np.bool_], note: str) -> Batch:
+        """Add the note once, with the place of the first affected fill in its braces."""
+        if note in self._noted or not is_affected.any():
+            return fills
+        self._noted.add(note)
+        at = int(np.argmax(is_affected))
+        return with_notes(fills, [(at, note.format(self._place(fills.series["line"][at])))])
 
 
 def _with_remarks(orders: Batch, clock: Ints, quotes: Batch) -> Batch:

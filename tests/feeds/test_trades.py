@@ -418,6 +418,23 @@ def test_a_batch_pairs_files_by_name(datui):
             assert int(orders) == len(by_the_rule(*streams))
 
 
+def test_each_day_of_a_batch_gets_its_own_part_of_one_long_file_of_trades(datui):
+    days = [
+        [replace(part, time=part.time + day * 24 * HOUR) for part in market(300, day)]
+        for day in range(3)
+    ]
+    write("t.csv", trade_lines(join([fills for _, fills in days])))
+    for day, (quotes, _) in enumerate(days):
+        write(f"in/{day}.csv", csv_lines(quotes))
+    assert datui("batch in --trades t.csv --jobs 1 --out o")[0] == 0
+    for day, (quotes, fills) in enumerate(days):
+        assert listed(whole(f"in/{day}.csv", 2048, trades="t.csv")) == by_the_rule(quotes, fills)
+        summary = rows_of(f"o/{day}/summary.csv")[0]
+        assert int(summary["orders"]) == len(by_the_rule(quotes, fills))
+        assert int(summary["fills"]) + int(summary["fills_unquoted"]) == 300
+        assert summary["filtered"] == "600"
+
+
 def test_folders_settle_between_trades_of_one_name():
     quotes = [write(f"{symbol}/quotes/1.csv", "") for symbol in ("a", "b", "c")]
     trades = [write(f"{symbol}/trades/1.csv", "") for symbol in ("a", "b")]
