@@ -36,8 +36,8 @@ def skipped_rows(summary: Summary) -> str:
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
 
 
-def class_lines(snapshot: Snapshot) -> list[str]:
-    """The largest classes in their order, each with its share and its first and last lags."""
+def class_rows(snapshot: Snapshot) -> list[list[str]]:
+    """A header, and the largest classes in their order with their shares, C and R."""
     table, lags = snapshot.tables["by"], len(snapshot.tables["lags"]["lag"])
     by = {name: column.reshape(-1, lags) for name, column in table.items()}
     shares = by["pairs"][:, 0] / max(by["pairs"][:, 0].sum(), 1)
@@ -54,15 +54,20 @@ def class_lines(snapshot: Snapshot) -> list[str]:
             if kind in _CLASS_NAMES
             else f"{number(name / (unit if kind == 'spread' else 1), digits=3)}+"
         )
-        rows.append([name, percent(shares[k]), *map(spelled, values)])
+        rows.append([name, percent(shares[k]), *values])
+    return rows
+
+
+def _class_lines(snapshot: Snapshot) -> list[str]:
+    rows = [[*map(spelled, row)] for row in class_rows(snapshot)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    rest = len(shares) - len(shown)
+    rest = np.count_nonzero(snapshot.tables["by"]["lag"] == 0) - len(rows[1:])
     return lines + [f"and {rest} smaller classes, in by.csv"] * bool(rest)
 
 
-def printed_summary(snapshot: Snapshot) -> str:
-    summary = snapshot.summary
+def run_marks(summary: Summary) -> str:
+    """Such as "100,000 ticks, simulated, seed 1"."""
     every = summary.parameters.get("every")
     marks = [
         f"{summary.ticks:,} {'sample' if every else 'tick'}{'s' * (summary.ticks != 1)}",
@@ -74,7 +79,12 @@ def printed_summary(snapshot: Snapshot) -> str:
         summary.seed is not None and f"seed {summary.seed}",
         not summary.complete and "stopped before the end",
     ]
-    rows = []
+    return ", ".join(mark for mark in marks if mark)
+
+
+def summary_rows(snapshot: Snapshot) -> list[tuple[str, str]]:
+    """What was read, and the headline numbers, each under a short name."""
+    summary, rows = snapshot.summary, []
     if summary.read_as:
         rows.append(("read as", printable(summary.read_as)))
     if summary.start and not summary.from_model:
@@ -86,11 +96,15 @@ def printed_summary(snapshot: Snapshot) -> str:
     if summary.steps_back or summary.long_pauses:
         clock = f"steps back: {summary.steps_back:,}; pauses over an hour: "
         rows.append(("clock", f"{clock}{summary.long_pauses:,}"))
-    rows += headline_numbers(snapshot)
+    return rows + headline_numbers(snapshot)
+
+
+def printed_summary(snapshot: Snapshot) -> str:
+    summary, rows = snapshot.summary, summary_rows(snapshot)
     rows += [("" if index else "verdict", text) for index, text in enumerate(verdict(summary))]
     rows += [("warning", printable(note)) for note in snapshot.notes]
-    title = f"{printable(summary.source)}: {', '.join(mark for mark in marks if mark)}"
+    title = f"{printable(summary.source)}: {run_marks(summary)}"
     lines = [spelled(f"{name:<8} {text}") for name, text in rows]
     if "by" in snapshot.tables:
-        lines += ["", *class_lines(snapshot)]
+        lines += ["", *_class_lines(snapshot)]
     return "\n".join([title, *(f"  {line}".rstrip() for line in lines)])
