@@ -10,6 +10,7 @@ from threading import Event
 from typing import Any
 
 from engine.errors import UsageError
+from engine.estimators.steps import NEVER, gap_limit
 from engine.feed import Feed
 from engine.ticks import Batch
 from feeds.files.clean.cleaner import Cleaned, Cleaner
@@ -25,7 +26,7 @@ from feeds.files.reading import Reader
 from feeds.files.rows import Origin, RowKinds, Rows
 from feeds.files.stream import Bookmark, clean_stream, join_streams, one_ahead
 from feeds.stages.hours import Hours, with_breaks
-from feeds.stages.orders import OrderCounts, OrderMaker
+from feeds.stages.orders import OrderCounts, OrderMaker, with_aggressors_side
 from feeds.stages.overlap import Overlap
 from feeds.stages.trades import TradeJoin
 
@@ -38,6 +39,8 @@ class RowFeed(Feed):
     patience = 2.0
     # False where reading may have to wait for a writer.
     _is_finished = True
+    # The nanoseconds for which a quote may stand, for a fill to be joined to it.
+    _longest_age = NEVER
 
     def __init__(
         self, name: str, trades_name: str, options: ReadOptions, **parameters: Any
@@ -46,7 +49,7 @@ class RowFeed(Feed):
         parameters |= options.values() | {"signal": options.chosen_signal}
         self.source = FileSource(name, parameters=parameters)
         self._hours = Hours.parse(options.hours) if options.hours else None
-        self._has_orders = options.chosen_signal != "mid"
+        self._has_orders = options.has_orders
         self.estimators = (Suspicions, OrderCounts) if self._has_orders else (Suspicions,)
         self._wanted = RowKinds.BOTH if self._has_orders and not options.trades else RowKinds.QUOTES
         # Each layout met, as the first input that has it; and what the last run has found.
@@ -57,26 +60,42 @@ class RowFeed(Feed):
     def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
         """Those of the trades' own input if only fills are wanted, and else the quotes'."""
 
+    def with_split_gap(self, seconds: float) -> Feed:
+        if not self._has_orders:
+            return self
+        feed = copy.copy(self)
+        feed._longest_age = gap_limit(seconds)
+        return feed
+
     def batches(self, stop: Event) -> Generator[Batch, None, None]:
-        options, name, places = self.options, self.source.name, self.source.places
-        self.cleaner = Cleaner(name, options, places, self._wanted)
+        yield from self.ticks_of(*self.cleaned(stop), stop)
+
+    def cleaned(self, stop: Event) -> tuple[Iterator[Cleaned], Iterator[Cleaned] | None]:
+        """The stream of the quotes' input, and that of --trades if it is given."""
+        options, places, fills = self.options, self.source.places, None
+        self.cleaner = Cleaner(self.source.name, options, places, self._wanted)
         quotes = self._clean(self._rows(self._wanted, stop), self.cleaner, stop)
-        ticks: Iterator[Batch] = (batch for _, batch in quotes)
-        if self._has_orders:
-            fills = None
-            if options.trades:
-                cleaner = Cleaner(self._trades_name, options, places, RowKinds.FILLS)
-                fills = self._clean(self._rows(RowKinds.FILLS, stop), cleaner, stop)
-            if self._is_finished:  # Reading the quotes takes as long as all the rest.
-                quotes = one_ahead(quotes)
-            maker = OrderMaker(options.chosen_signal == "trade", options.fills == "merge")
-            join = TradeJoin(
-                maker, Overlap(name, self._trades_name), places.name, not fills, self._hours
-            )
-            ticks = join_streams(quotes, fills, join, stop)
-            if fills:
-                ticks = _with_symbols_compared(ticks, self.cleaner.symbols, cleaner.symbols)
-        yield from self._in_sessions(ticks)
+        if self._has_orders and self._is_finished:  # The quotes take as long as all the rest.
+            quotes = one_ahead(quotes)
+        if options.trades:
+            self._fill_cleaner = Cleaner(self._trades_name, options, places, RowKinds.FILLS)
+            fills = self._clean(self._rows(RowKinds.FILLS, stop), self._fill_cleaner, stop)
+        return quotes, fills
+
+    def ticks_of(
+        self, quotes: Iterator[Cleaned], fills: Iterator[Cleaned] | None, stop: Event
+    ) -> Iterator[Batch]:
+        """The ticks of the streams from `cleaned`, or of any part of them."""
+        if not self._has_orders:
+            return self._in_sessions(batch for _, batch in quotes)
+        uses_side, source = self.options.chosen_signal == "trade", self.source
+        maker = OrderMaker(uses_side, self.options.fills == "merge")
+        overlap, place = Overlap(source.name, self._trades_name), source.places.name
+        join = TradeJoin(maker, overlap, place, not fills, self._hours, self._longest_age)
+        ticks = with_aggressors_side(join_streams(quotes, fills, join, stop), uses_side)
+        if fills:
+            ticks = _with_symbols_compared(ticks, self.cleaner.symbols, self._fill_cleaner.symbols)
+        return self._in_sessions(ticks)
 
     def _in_sessions(self, ticks: Iterator[Batch], after: int | None = None) -> Iterator[Batch]:
         return with_breaks(ticks, self._hours, after) if self._hours else ticks

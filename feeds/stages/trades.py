@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.estimators.steps import NEVER
 from engine.ticks import SECOND, Batch, Ints, Skip, join, time_text
 from feeds.stages.batches import chain, cut, with_notes, with_skips, without
 from feeds.stages.hours import DAY, Hours
@@ -19,10 +20,12 @@ from feeds.stages.overlap import Overlap
 
 # A fill that is out of order still finds its quote among this many before the furthest used.
 _LOOK_BACK = 1 << 14
-# Where one input has both, at most this many quotes wait for a fill.
+# Where one input has both, at most this many quotes wait for a fill, or fills for a quote.
 _MOST_WAITING = 1 << 19
 # Fills this long after the last quote are remarked on.
-_STALE = 60 * SECOND
+_AFTER_END = 60 * SECOND
+# A quote is stale after this many times the mean pause of the recent quotes, within these limits.
+_STALE_PAUSES, _RECENT_QUOTES, _STALE_LIMITS = 10, 100, (30 * SECOND, 600 * SECOND)
 _EARLIEST = np.iinfo(np.int64).min
 
 
@@ -47,7 +50,8 @@ class _Clock:
 
 
 class TradeJoin:
-    """`is_one_input` says that the fills are rows of the quotes' own input."""
+    """`is_one_input` says that the fills are rows of the quotes' own input. No quote stands for
+    more than `longest_age` nanoseconds."""
 
     def __init__(
         self,
@@ -56,13 +60,14 @@ class TradeJoin:
         place: Callable[[int], str],
         is_one_input: bool,
         hours: Hours | None,
+        longest_age: int = NEVER,
     ) -> None:
         self._maker, self._overlap, self._is_one_input = maker, overlap, is_one_input
         self._quote_clock = _Clock("Such a quote stands from the latest time before it.", place)
         self._fill_clock = _Clock("Such a fill keeps its place among the orders.", place)
         # Quotes that the fills have reached, those still ahead, and the fills that wait.
         self._past = self._ahead = self._fills = Batch()
-        self._place, self._hours = place, hours
+        self._place, self._hours, self._longest_age = place, hours, longest_age
         self._noted: set[str] = set()
         self.quotes_ended = self.fills_ended = False
 
@@ -94,7 +99,9 @@ class TradeJoin:
         quotes = join([self._past, passed])
         self._past = quotes.rows(slice(-_LOOK_BACK - 1, None))
         fills = self._on_quoted_days(fills)
-        orders = self._maker.make_orders(self._with_quotes(fills, quotes) if len(fills) else fills)
+        fills = self._with_quotes(fills, quotes) if len(fills) else fills
+        next_time = self._fills.time[0] if len(self._fills) else NEVER if self.fills_ended else None
+        orders = self._maker.make_orders(fills, next_time)
         self._overlap.see_orders(orders)
         series = dict(orders.series)
         clock, orders = series.pop("clock", orders.time), replace(orders, series=series)
@@ -104,16 +111,13 @@ class TradeJoin:
         self._overlap.finish()
 
     def _count_ready(self) -> int:
-        fills = self._fills
-        count = len(fills)
-        if count and not self.quotes_ended:
-            # In one input, a fill's own row may be a quote of its time that is still held back.
-            latest = self._quote_clock.now - self._is_one_input
-            count = int(np.searchsorted(fills.series["clock"], max(latest, _EARLIEST), "right"))
-        if count and count == len(fills) and self._maker.merges and not self.fills_ended:
-            others = np.flatnonzero(fills.time != fills.time[-1])  # The last order may go on.
-            count = int(others[-1]) + 1 if len(others) else 0
-        return count
+        count = len(self._fills)
+        if not count or self.quotes_ended:
+            return count
+        # In one input, a fill's own row may be a quote of its time that is still held back.
+        latest = max(self._quote_clock.now - self._is_one_input, _EARLIEST)
+        ready = int(np.searchsorted(self._fills.series["clock"], latest, "right"))
+        return max(ready, count - _MOST_WAITING) if self._is_one_input else ready
 
     def _count_passed(self, ready: int) -> int:
         """The quotes that lie before the first fill that waits, or else before the last fill."""
@@ -152,12 +156,18 @@ class TradeJoin:
             has_own &= np.isin(fills.series["line"], np.concatenate([before[:0], *lines]))
         bid, ask, line = (column.copy() for column in (fills.bid, fills.ask, fills.series["line"]))
         bid[~has_own] = 0
-        if len(found := np.flatnonzero(has_earlier & ~has_own)):
+        is_joined = has_earlier & ~has_own
+        note = "Fills with no earlier quote are skipped, the first at {}."
+        fills = self._note_first(fills, ~(is_joined | has_own), note)
+        age, stale = np.zeros((2, len(fills)), np.int64)
+        age[is_joined] = fills.time[is_joined] - quotes.time[before[is_joined]]
+        note = "Fills whose quote is older than --split-gap are skipped, the first at {}."
+        fills = self._note_first(fills, age > self._longest_age, note)
+        if len(found := np.flatnonzero(is_joined & (age <= self._longest_age))):
             standing = quotes.rows(before[found])
             bid[found], ask[found] = standing.bid, standing.ask
             line[found] = standing.series["line"]
-        note = "Fills with no earlier quote are skipped, the first at {}."
-        fills = self._note_first(fills, bid == 0, note)
+            stale[found] = age[found] > _stale_ages(quotes.time, before[found])
         if self.quotes_ended and len(found):
             end = self._quote_clock.now
             note = (
@@ -165,9 +175,11 @@ class TradeJoin:
                 "that last quote. Cut them off with --to."
             )
             fills = self._note_first(
-                fills, ~has_own & (bid > 0) & (fills.time > end + _STALE), note
+                fills, ~has_own & (bid > 0) & (fills.time > end + _AFTER_END), note
             )
-        return replace(fills, bid=bid, ask=ask, series={**fills.series, "line": line})
+        return replace(
+            fills, bid=bid, ask=ask, series={**fills.series, "line": line, "stale": stale}
+        )
 
     def _note_first(self, fills: Batch, is_affected: NDArray[np.bool_], note: str) -> Batch:
         """Add the note once, with the place of the first affected fill in its braces."""
@@ -176,6 +188,13 @@ class TradeJoin:
         self._noted.add(note)
         at = int(np.argmax(is_affected))
         return with_notes(fills, [(at, note.format(self._place(fills.series["line"][at])))])
+
+
+def _stale_ages(times: Ints, which: Ints) -> Ints:
+    """The age from which each of these quotes is stale."""
+    counted = np.minimum(which, _RECENT_QUOTES)
+    usual_pause = (times[which] - times[which - counted]) // np.maximum(counted, 1)
+    return np.clip(usual_pause * float(_STALE_PAUSES), *_STALE_LIMITS).astype(np.int64)
 
 
 def _with_remarks(orders: Batch, clock: Ints, quotes: Batch) -> Batch:

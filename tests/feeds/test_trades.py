@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import engine
 import feeds
-from engine.ticks import SECOND, Batch, Skip, join
+from engine.ticks import SECOND, Batch, Skip, join, time_text
 from feeds.files.find.partners import Partners
 from feeds.files.rows import RowKinds
 from feeds.files.stream import join_streams
@@ -134,6 +134,30 @@ def test_memory_is_bounded_however_rare_either_stream_is():
         tracemalloc.stop()
         assert count > 2
         assert peak < 16 << 20  # Either long stream would take over 60 MiB.
+
+
+@pytest.mark.parametrize("is_one_input", [False, True])
+def test_memory_is_bounded_however_many_fills_share_one_time(monkeypatch, is_one_input):
+    monkeypatch.setattr("feeds.stages.trades._MOST_WAITING", 1000)
+    quotes, fills = market(60)
+    burst = fills.rows(np.full(10_000, -1))
+    burst = replace(burst, time=np.full(10_000, quotes.time[-1]))
+    filtered = Batch(skip_at=np.zeros(50_000, int), skip_reason=np.full(50_000, Skip.FILTERED))
+    parts = [fills.rows(slice(30)), *[burst] * 50, *[filtered] * 50]
+    streams = [iter([(RowKinds.QUOTES, quotes)]), ((RowKinds.FILLS, part) for part in parts)]
+    if is_one_input:  # There, rows that are left out count among the quotes.
+        streams = [itertools.chain(streams[0], itertools.islice(streams[1], 51)), None]
+    join = TradeJoin(OrderMaker(True, True), Overlap("q", "t"), str, is_one_input, None)
+    tracemalloc.start()
+    counts = [
+        orders.series["fills"][-1]
+        for orders in join_streams(*streams, join, threading.Event())
+        if len(orders)
+    ]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert counts[-1] == 500_000
+    assert peak < 16 << 20  # The fills, or the skipped rows, would take over 30 MiB.
 
 
 def test_the_size_of_an_order_saturates():
@@ -358,9 +382,45 @@ def test_clocks_that_differ_are_warned_of(pair):
     assert "clocks" in summary_with(replace(FILLS, time=FILLS.time + 20 * SECOND)).warnings
     unsided = replace(FILLS, time=FILLS.time - 20 * SECOND, signal=0 * FILLS.signal)
     assert "outside their quotes" in summary_with(unsided).warnings
-    assert "resting" in summary_with(replace(FILLS, signal=-FILLS.signal)).warnings
     write("q.csv", csv_lines(QUOTES)[:300])
     assert "the trades go on" in summary_with(FILLS).warnings
+
+
+@pytest.mark.parametrize("signal", ["trade", "lee-ready"])
+@pytest.mark.parametrize("count, chunk", [(600, None), (600, 512), (60, 512)])
+def test_a_side_that_is_the_resting_orders_is_turned_round(pair, signal, count, chunk):
+    fills = FILLS.rows(slice(count))
+    right = summary_with(fills, signal=signal)
+    turned = summary_with(replace(fills, signal=-fills.signal), signal=signal)
+    found = whole("q.csv", chunk, trades="t.csv", signal=signal)
+    assert listed(found) == by_the_rule(QUOTES, fills, signal)
+    assert turned.lee_ready_agreement == pytest.approx(right.lee_ready_agreement, abs=1 / 50)
+    assert "resting" in turned.warnings and "clock" not in turned.warnings
+    assert "resting" not in (right.warnings or "")
+
+
+def test_one_long_sweep_against_its_quote_does_not_turn_the_sides(pair):
+    sweep = FILLS.rows(np.full(300, 5))
+    fills = join([replace(sweep, signal=-sweep.signal), FILLS.rows(FILLS.time > FILLS.time[5])])
+    found = whole("q.csv", 512, trades=write("t.csv", trade_lines(fills)), fills="keep")
+    assert listed(found) == by_the_rule(QUOTES, fills, merge=False)
+
+
+def test_trades_in_a_hole_of_the_quotes_are_warned_of_and_can_be_skipped(pair):
+    assert "--split-gap" not in (summary_with(FILLS).warnings or "")
+    quotes = QUOTES.rows(np.r_[:200, 320:600])
+    write("q.csv", csv_lines(quotes))
+    ages = FILLS.time - quotes.time[np.searchsorted(quotes.time, FILLS.time) - 1]
+    stale = by_the_rule(quotes, FILLS.rows(ages > 30 * SECOND))
+    warnings = summary_with(FILLS).warnings
+    assert f"{len(stale)} of {len(ORDERS)} orders fall into a hole" in warnings
+    assert f"first at {time_text(stale[0][0])}" in warnings and "--split-gap 30s" in warnings
+    feed = feeds.read("q.csv", trades="t.csv")
+    found = take(feed.with_split_gap(30))[0]
+    assert listed(found) == by_the_rule(quotes, FILLS.rows(ages <= 30 * SECOND))
+    cured = summary_with(FILLS, {"split_gap": 30})
+    assert (cured.orders, cured.fills + cured.fills_unquoted) == (len(found), 600)
+    assert "hole" not in cured.warnings and "older than --split-gap" in cured.warnings
 
 
 def test_streams_that_run_backwards_are_noted_and_can_be_sorted(pair):
