@@ -234,5 +234,5 @@ OMEGA = PanelKind(
     omega,
     "Ω = sum over k = 1..M of 2^(M-k) sgn A(t-k): the history, with the latest round weighing "
     "most.\n\nTraders rewrite their tables towards the sign of Ω, the more so the larger it is.",
-    lambda snapshot: "omega" in snapshot.tables["latest"],
+    lambda snapshot: "omega" in snapshot.tables.get("latest", ()),
 )

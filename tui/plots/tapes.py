@@ -11,11 +11,12 @@ _RECENT = 200
 
 
 def _recent(view: View, count: int) -> Table:
-    return {name: column[-count:] for name, column in view.main.tables["latest"].items()}
+    return {name: column[-count:] for name, column in view.main.tables.get("latest", {}).items()}
 
 
 def tape(view: View) -> Plot:
-    ticks = _recent(view, max(2 * view.bars, 40))
+    if not (ticks := _recent(view, max(2 * view.bars, 40))):
+        return Plot(TAPE.title, Axis(""), Axis(""), ())
     # Counting back from the present keeps the axis still while the quotes pass.
     ago, bid, ask = np.arange(1.0 - len(ticks["tick"]), 1), ticks["bid"], ticks["ask"]
     unit = lag_unit(view.main)
@@ -30,7 +31,8 @@ def tape(view: View) -> Plot:
 
 
 def course(view: View) -> Plot:
-    ticks = view.main.tables["course"]
+    if not (ticks := view.main.tables.get("course")):
+        return Plot(COURSE.title, _TICK, Axis(""), ())
     if "moving_average" not in ticks:
         series = [Series("mid", ticks["tick"], (ticks["bid"] + ticks["ask"]) / 2)]
     else:
@@ -58,7 +60,10 @@ TAPE = PanelKind(
     "detail",
     tape,
     "The latest quotes: the ask above, the bid below, and the mid m = (bid + ask) / 2 between."
+    "\n\nWhere the ask and the bid move together, the spread stays as it is. Where one side steps "
+    "out and back alone, it takes the mid half as far."
     "\n\nPause with space, and step with the full stop, to see each {tick} arrive.",
+    lambda snapshot: "latest" in snapshot.tables,
 )
 COURSE = PanelKind(
     "course",
@@ -77,5 +82,5 @@ REWRITING = PanelKind(
     rewriting,
     "f3 = alpha |Ω| / 2^M, the chance that a trader rewrites their table in a round.\n\n"
     "It is highest after a run of rounds that went the same way.",
-    lambda snapshot: "f3" in snapshot.tables["latest"],
+    lambda snapshot: "f3" in snapshot.tables.get("latest", ()),
 )

@@ -38,7 +38,7 @@ class Panel(Widget):
     def __init__(self, kind: PanelKind) -> None:
         super().__init__(id=kind.name)
         self.kind = kind
-        self.plot = Plot(kind.title, Axis(""), Axis(""), ())
+        self.plot = self._empty_plot = Plot(kind.title, Axis(""), Axis(""), ())
         self.picture: Picture | None = None
         self.flip_log = False
         # The index of the point that is read off, while the panel is maximised.
@@ -72,6 +72,8 @@ class Panel(Widget):
         if self._view:
             view = replace(self._view, flip_log=self.flip_log, bars=max(width - 8, 2))
             self.plot = self.kind.build(view)
+        else:
+            self.plot = self._empty_plot
         points = self.plot.points
         cursor = min(self.cursor, points - 1) if self.cursor is not None and points else None
         self.picture = draw_picture(self.plot, width, height, self._glyphs, self.picture, cursor)
