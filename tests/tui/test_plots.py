@@ -15,8 +15,9 @@ from tests.conftest import SAMPLE
 from tests.support import POINT, START, random_ticks, snapshot_of
 from tests.tui.test_drawing import RELEASED
 from tui.drawing.figures import figure_files
-from tui.plots import KINDS, distributions, figures_for, kinds_for
+from tui.plots import KINDS, distributions, kinds_for
 from tui.plots.description import PlottedRun, View, scales_differ
+from tui.plots.grids import figures_for
 
 
 def view_of(*snapshots, **options):

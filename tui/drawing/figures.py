@@ -1,25 +1,32 @@
-"""Plot descriptions as PNG and PDF, with matplotlib."""
+"""Plot descriptions as figures in PNG, PDF and SVG, with matplotlib."""
 
+import contextlib
+import html
 import io
+import math
 import re
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator
+from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as MatplotlibAxis
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize, to_hex
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import NullLocator
 
 from engine.results.csv_text import printable
 from engine.ticks import Floats
+from tui.drawing.glyphs import SHADES
+from tui.drawing.inks import INKS
 from tui.drawing.scale import LINEAR_DECADES, Scale, extent
-from tui.plots import figures_for
 from tui.plots.description import DATA, EXACT, FIT, SECOND, Axis, Plot, Series, View
+from tui.plots.grids import Grid, figures_for
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _INKS = {DATA: "#0072B2", SECOND: "#CC79A7", FIT: "#D55E00", EXACT: "#000000"}
@@ -27,8 +34,8 @@ _OTHERS = ("#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555")
 _DASHES = {"line": "-", "dotted": ":", "dashed": "--"}
 _OTHER_DASHES = ("--", "-.", ":", "-", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "s^vDPX"
-# Viridis without its palest part, which a white page would swallow.
-_RAMP = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, 64)))
+# The colours that the screen has on a light ground.
+_RAMP = LinearSegmentedColormap.from_list("shades", [INKS[shade][1] for shade in SHADES])
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -39,44 +46,86 @@ _STYLE = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "datui",  # The same figure has the same bytes.
+    "svg.image_inline": True,
+    "text.usetex": False,  # A file's name is not TeX, whatever the user's matplotlibrc says.
 }
 _PANEL_INCHES, _STRIP_INCHES = (4.8, 3.5), (9.0, 1.3)
-_MOST_INSIDE, _MOST_IN_LEGEND = 3, 18
+_MOST_INSIDE, _LEGEND_ROWS = 3, 18
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook displays although pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png", dpi=110)
+
+
+def draw_figure(grid: Grid, footnote: str = "") -> Figure:
+    """One figure with rows of panels."""
+    columns, plots = max(map(len, grid)), [plot for row in grid for plot in row]
+    width, height = _PANEL_INCHES
+    if strips := max(len(plot.below) for plot in plots):
+        width, height = _STRIP_INCHES[0], _STRIP_INCHES[1] * (strips + 1)
+    # Panels that would each need a long legend share one, beside them.
+    longest = max(plots, key=lambda plot: len(_named(plot)))
+    named = len(_named(longest))
+    legend_columns = math.ceil(named / _LEGEND_ROWS / len(grid)) if named > _MOST_INSIDE else 0
+    size = (width * columns + 2 * legend_columns, height * len(grid) + 0.2 * bool(footnote))
+    with _style():
+        figure = NotebookFigure(size, layout="constrained")
+        places = figure.add_gridspec(len(grid), columns)
+        for row, in_row in enumerate(grid):
+            for column, plot in enumerate(in_row):
+                axes = _draw_panel(figure, places[row, column], plot)
+                if legend_columns and plot is longest:
+                    entries = axes.get_legend_handles_labels()
+                    figure.legend(*entries, loc="outside right upper", ncols=legend_columns)
+        if footnote:
+            figure.supxlabel(_plain(footnote), x=0.99, ha="right", fontsize=7, color="0.4")
+    return figure
 
 
 def view_figures(view: View, footnote: str) -> dict[str, bytes]:
-    """Every figure of a view, by the names of its files."""
     files: dict[str, bytes] = {}
     for name, grid in figures_for(view):
         files |= figure_files(name, grid, footnote)
     return files
 
 
-def figure_files(name: str, grid: Sequence[Sequence[Plot]], footnote: str) -> dict[str, bytes]:
-    """One figure with rows of panels, in both formats."""
-    columns, plots = max(map(len, grid)), [plot for row in grid for plot in row]
-    width, height = _PANEL_INCHES
-    if strips := max(len(plot.below) for plot in plots):
-        width, height = _STRIP_INCHES[0], _STRIP_INCHES[1] * (strips + 1)
-    width = width * columns + 2 * any(len(_named(plot)) > _MOST_INSIDE for plot in plots)
-    files = {}
+def figure_files(name: str, grid: Grid, footnote: str) -> dict[str, bytes]:
+    """One figure as PNG and PDF, by the names of the files."""
+    figure = draw_figure(grid, footnote)
+    png = _saved(figure, "png", dpi=300 if len(figure.axes) < 5 else 200)
+    # The second format keeps the layout of the first. Any engine, even "none", would have the
+    # figure drawn once more to ask it.
+    figure.set_layout_engine(None)
+    pdf = _saved(figure, "pdf", dpi=300, metadata={"CreationDate": None})
+    return {f"{name}.png": png, f"{name}.pdf": pdf}
+
+
+def svg_element(plot: Plot) -> str:
+    """One plot as an element of a web page: without metadata, and as wide as it is given room."""
+    text = _saved(draw_figure([[plot]]), "svg").decode()
+    box = re.findall(r'viewBox="[^"]*"', text)[0]
+    # The ids of groups would repeat in a page of several plots, and nothing refers to them.
+    body = re.sub(r'<g id="[^"]*"', "<g", text.partition("</metadata>")[2])
+    return f'<svg {box} role="img" aria-label="{html.escape(plot.title)}">{body}'
+
+
+@contextlib.contextmanager
+def _style() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore", UserWarning)  # Empty log axes, and glyphs the font lacks.
-        figure = Figure((width, height * len(grid) + 0.2), layout="constrained")
-        places = figure.add_gridspec(len(grid), columns)
-        for row, in_row in enumerate(grid):
-            for column, plot in enumerate(in_row):
-                _draw_panel(figure, places[row, column], plot)
-        figure.supxlabel(_plain(footnote), x=0.99, ha="right", fontsize=7, color="0.4")
-        dpi = 300 if len(plots) < 3 and not strips else 200
-        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-            content = io.BytesIO()
-            figure.savefig(content, format=kind, dpi=dpi, metadata=metadata)
-            # The second format keeps the layout of the first. Any engine, even "none", would have
-            # the figure drawn once more to ask it.
-            figure.set_layout_engine(None)
-            files[f"{name}.{kind}"] = content.getvalue()
-    return files
+        yield
+
+
+def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
+    content = io.BytesIO()
+    with _style():
+        figure.savefig(content, format=kind, **options)
+    return content.getvalue()
 
 
 def _plain(text: str) -> str:
@@ -89,7 +138,8 @@ def _named(plot: Plot) -> list[Series]:
     return [one for one in plot.series if one.shade is None or not plot.ramp]
 
 
-def _draw_panel(figure: Figure, place: SubplotSpec, plot: Plot) -> None:
+def _draw_panel(figure: Figure, place: SubplotSpec, plot: Plot) -> Axes:
+    """Returns the axes of the plot, which are the top ones if it has strips below."""
     if plot.below:
         stack = list(
             place.subgridspec(1 + len(plot.below), 1).subplots(sharex=True, squeeze=False).flat
@@ -97,18 +147,28 @@ def _draw_panel(figure: Figure, place: SubplotSpec, plot: Plot) -> None:
     else:
         stack = [figure.add_subplot(place)]
     top = stack[0]
+    lines = _caption_lines(plot.captions, 160 if plot.below else 72)
     # A title at a given height spares matplotlib measuring the whole plot to place it.
-    top.set_title(_plain(plot.title), loc="left", y=1, pad=16 if plot.captions else 6)
-    captions = list(plot.captions)
-    while len(captions) > 1 and len("; ".join(captions)) > (160 if plot.below else 80):
-        captions.pop()
+    top.set_title(textwrap.fill(_plain(plot.title), 50), loc="left", y=1, pad=6 + 10 * len(lines))
     above = {"xycoords": "axes fraction", "textcoords": "offset points"}
-    caption = top.annotate(_plain("; ".join(captions)), (0, 1), (0, 5), **above)
+    caption = top.annotate("\n".join(lines), (0, 1), (0, 5), **above)
     caption.set(fontsize=7.5, color="0.35", in_layout=False)
     stack[-1].set_xlabel(plot.x.label)
     for axes, strip in zip(stack, (plot, *plot.below), strict=True):
         _draw(axes, strip)
     figure.align_ylabels(stack)
+    return top
+
+
+def _caption_lines(captions: tuple[str, ...], width: int) -> list[str]:
+    """Lines break between captions where they can, and no caption is left out."""
+    lines: list[str] = []
+    for caption in map(_plain, captions):
+        if lines and len(f"{lines[-1]}; {caption}") <= width:
+            lines[-1] += f"; {caption}"
+        else:
+            lines += textwrap.wrap(caption, width)
+    return lines
 
 
 def _draw(axes: Axes, plot: Plot) -> None:
@@ -162,10 +222,7 @@ def _draw_key(axes: Axes, plot: Plot) -> None:
         shades = ScalarMappable(Normalize(0, 1), _RAMP)
         bar = axes.figure.colorbar(shades, ax=axes, label=plot.ramp.label, aspect=30)
         _set_ticks(bar.ax.yaxis, plot.ramp, (0, 1))
-    named = len(_named(plot))
-    if _MOST_INSIDE < named <= _MOST_IN_LEGEND:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.3 if plot.ramp else 1.02, 1))
-    elif 0 < named <= _MOST_INSIDE and len(plot.series) > 1:
+    if 0 < len(_named(plot)) <= _MOST_INSIDE and len(plot.series) > 1:
         axes.legend()
 
 

@@ -26,3 +26,4 @@ INKS = {
     "other3": ("#4fd6d6", "#08797d"),
     "other4": ("#d9d46a", "#7a6f00"),
 }
+MOST_OVERLAYS = 5

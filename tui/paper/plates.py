@@ -1,24 +1,24 @@
 """The paper's figures, numbered as it numbers them, as grids of plot descriptions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from engine.results.snapshot import Snapshot
 from tui.paper.experiments import FIXED, HISTORY, LATEST, MEAN_FIELD, MRR, OPENING
-from tui.plots.description import Plot, PlottedRun, View
+from tui.plots.description import PlottedRun
 from tui.plots.distributions import omega, returns, spread
+from tui.plots.grids import Build, Grid, in_rows, own_plot
 from tui.plots.lags import correlation, response, scatter, volatility
 from tui.plots.tapes import course, moves, rewriting
 
-Build = Callable[[View], Plot]
 Runs = Mapping[str, Snapshot]
 
 
 @dataclass(frozen=True)
 class Plate:
     name: str
-    grid: Sequence[Sequence[Plot]]
+    grid: Grid
     snapshots: list[Snapshot]
 
     def rows(self) -> list[dict[str, Any]]:
@@ -42,13 +42,9 @@ class Plate:
         ]
 
 
-def _plate(name: str, runs: Runs, panels: Iterable[tuple[Build, str]], across: int = 2) -> Plate:
-    plots, snapshots = [], []
-    for build, label in panels:
-        plot = build(View((PlottedRun(runs[label], "measured"),)))
-        plots.append(replace(plot, title=f"{plot.title.split(':')[0]}: {label}"))
-        snapshots.append(runs[label])
-    return Plate(name, [plots[i : i + across] for i in range(0, len(plots), across)], snapshots)
+def _plate(name: str, runs: Runs, panels: Sequence[tuple[Build, str]], across: int = 2) -> Plate:
+    plots = [own_plot(build, PlottedRun(runs[label], label)) for build, label in panels]
+    return Plate(name, in_rows(plots, across), [runs[label] for _, label in panels])
 
 
 def _each(builds: Sequence[Build], labels: Iterable[str]) -> list[tuple[Build, str]]:

@@ -132,6 +132,8 @@ class View:
     flip_log: bool = False
     # Compare the runs as equals: no fits, and an error band for each.
     as_equals: bool = False
+    # The equals are separate results, and not a file and the model that was fitted to it.
+    is_comparison: bool = False
     # The most bars that there is room for.
     bars: int = 100
     # The run in front at the furthest it has been, if it has gone back since.

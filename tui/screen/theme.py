@@ -6,6 +6,7 @@ from rich.style import Style
 from textual.theme import Theme
 
 from tui.drawing.inks import INKS
+from tui.drawing.inks import MOST_OVERLAYS as MOST_OVERLAYS
 
 DARK = Theme(
     "datui-dark",
@@ -36,8 +37,6 @@ LIGHT = Theme(
     dark=False,
     variables={"footer-key-foreground": "#b35900", "border-blurred": "#b4bcc6"},
 )
-
-MOST_OVERLAYS = 5
 
 
 @functools.cache
