@@ -119,11 +119,11 @@ def _agrees(name: str, table: Table, summary: Summary) -> bool:
 def what_it_lacks(snapshot: Snapshot) -> str | None:
     """A sentence on what today's runs give and this result, of an earlier release, does not."""
     lacking = {
-        "the tests of the bend, the fall and the zigzag": getattr(snapshot.summary, "line", 1)
-        is None,
-        "the timeline": "timeline" not in snapshot.tables,
-        "the price tape": "latest" not in snapshot.tables,
+        "verdict": snapshot.summary.line is None,
+        "timeline": "timeline" not in snapshot.tables,
+        "propagator": snapshot.summary.line is None and "G" not in snapshot.tables["lags"],
+        "price tape": "latest" not in snapshot.tables,
     }
     if not (names := [name for name, lacks in lacking.items() if lacks]):
         return None
-    return f"An earlier release wrote this result, so it lacks {'; '.join(names)}. Run it again."
+    return f"This is from an earlier release, and lacks: {', '.join(names)}. A new run adds them."

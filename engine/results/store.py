@@ -23,6 +23,7 @@ _COLUMNS = {
 }
 # The earliest summaries do not list their tables. Their models wrote some of these too.
 _UNLISTED = ("theory", "attendance", "omega", "latest", "course")
+_LAG_1 = {"C": "C1", "C_err": "C1_err", "R": "R1", "R_err": "R1_err"}
 _CURE = "Give a folder as a run wrote it with --out, or one case of a sweep."
 T = TypeVar("T")
 SUMMARY_FILE = "summary.csv"
@@ -64,6 +65,11 @@ def load_snapshot(folder: str | os.PathLike[str], lazily: bool = False) -> Snaps
     present = [name for name in listed if (folder / f"{name}.csv").exists()]
     stored = _StoredTables(folder, dict.fromkeys([*present, *_COLUMNS]))
     tables = stored if lazily else dict(stored)
+    if summary.line is None:  # An earlier release had these in the table of lags alone.
+        first = {
+            name: float(column[1]) for name, column in tables["lags"].items() if name in _LAG_1
+        }
+        summary = Summary.of(summary.row() | {_LAG_1[name]: cell for name, cell in first.items()})
     return Snapshot(tables, replace(summary, tables=" ".join(tables)))
 
 

@@ -40,7 +40,10 @@ def test_a_later_run_leaves_nothing_of_an_earlier_and_all_of_the_users():
     game(adapt="history").write("out")
     write("out/notes.txt", "mine")
     engine.analyse(feeds.read(write("a.csv", mt4_lines(random_ticks(50))))).write("out")
-    tables = {f"{n}.csv" for n in ("lags", "spread", "returns", "waiting", "timeline", "summary")}
+    tables = {
+        f"{n}.csv"
+        for n in ["lags", "spread", "returns", "waiting", "latest", "timeline", "summary"]
+    }
     assert set(contents("out")) == tables | {"notes.txt", ".datui.json"}
 
 
