@@ -2,33 +2,35 @@
 
 from __future__ import annotations
 
-import os
 import shlex
-import subprocess
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from engine.errors import UsageError
+import sample_data
+from engine.errors import UsageError, shell_line
 from engine.feed import Feed
-from engine.many.cases import folder_name
-from engine.many.pool import Case
 from engine.options import Options, Parameter, duration
 from engine.results.csv_text import printable
 from engine.results.destination import DEFAULT_ROOT
+from engine.results.folder import folder_name
+from engine.results.summary import Summary
 from engine.running.run import Run, check_memory
 from engine.settings import TRIALS, Settings
 from feeds.files.feed import FileFeed
-from feeds.files.health import examine
-from feeds.files.health_report import report_lines
 from feeds.files.options import ReadOptions
-from feeds.models.base import Model
-from feeds.models.feed import LiveOptions, ModelFeed
-from feeds.recorder import Recorder
 
+# A replay needs none of these, so they are imported where they are used.
+if TYPE_CHECKING:
+    from engine.many.pool import Case
+    from feeds.models.base import Model
+    from feeds.models.feed import LiveOptions, ModelFeed
+    from feeds.recorder import Recorder
+
+SAMPLE = Path(sample_data.__path__[0], "usdjpy.csv")
 Values = dict[Parameter, Any]
 # These have their own places on screen, and would crowd a label.
 _SHOWN_APART = ("seed", "trials", "ticks", "window", "by")
@@ -104,8 +106,7 @@ class Recipe(ABC):
         return Replay(paths=(str(path),), settings=self._settings_for_others)
 
     def on_model(self, model: type[Model]) -> Recipe:
-        options = LiveOptions().seeded()
-        return Live(model=model(), options=options, settings=self._settings_for_others)
+        return replace(Live.of(model, {}).seeded(), settings=self._settings_for_others)
 
     @property
     def _settings_for_others(self) -> Settings:
@@ -138,6 +139,8 @@ class Recipe(ABC):
         return False
 
     def case(self, name: str) -> Case:
+        from engine.many.pool import Case
+
         return Case(name, self.feed(), self.settings, self.trials)
 
     @property
@@ -145,8 +148,7 @@ class Recipe(ABC):
         return DEFAULT_ROOT / self.name
 
     def command(self, *more: str) -> str:
-        quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
-        return printable(quote(["datui", *self.words(), *more]))
+        return printable(shell_line(["datui", *self.words(), *more]))
 
     def with_settings(self, **changes: Any) -> Self:
         return replace(self, settings=replace(self.settings, **changes))
@@ -159,6 +161,12 @@ class Replay(Recipe):
     is_demo: bool = False
     # Where the paths lead from, for a worker whose own folder is another.
     base: str = ""
+
+    @classmethod
+    def of(cls, paths: Sequence[str], given: Mapping[str, Any], **details: Any) -> Self:
+        """From the values of flags, by their names."""
+        settings, reading = Settings.pick(given), ReadOptions.pick(given)
+        return cls(paths=tuple(paths), reading=reading, settings=settings, **details)
 
     def feed(self) -> FileFeed:
         return FileFeed(self.paths, self.reading, self.follow, self.stdin, self.base)
@@ -187,6 +195,9 @@ class Replay(Recipe):
         return replace(self, reading=reading, settings=Settings.pick(values), is_demo=is_demo)
 
     def inspect(self, stop: Event, report: Callable[[float], None]) -> Iterator[str]:
+        from feeds.files.health import examine
+        from feeds.files.health_report import report_lines
+
         feed = replace(self, follow=False).feed()
         if not feed.repeatable:
             yield "A pipe cannot be read again. Save it to a file, and run datui inspect on that."
@@ -206,7 +217,21 @@ class Live(Recipe):
     model: Model
     options: LiveOptions
 
+    @classmethod
+    def of(cls, model: type[Model], given: Mapping[str, Any]) -> Self:
+        """From the values of flags, by their names."""
+        from feeds.models.feed import LiveOptions
+
+        return cls(
+            model=model.pick(given),
+            options=LiveOptions.pick(given),
+            settings=Settings.pick(given),
+            trials=TRIALS.parse(given.get("trials")),
+        )
+
     def feed(self) -> ModelFeed:
+        from feeds.models.feed import ModelFeed
+
         return ModelFeed(self.model, self.options)
 
     def words(self) -> list[str]:
@@ -223,15 +248,18 @@ class Live(Recipe):
         return {"Model": _values(self.model), "Run": run, "Estimates": _values(self.settings)}
 
     def edited(self, values: Mapping[str, Any]) -> Self:
-        model, options = type(self.model).pick(values), LiveOptions.pick(values).seeded()
-        settings, trials = Settings.pick(values), values["trials"]
-        return replace(self, model=model, options=options, settings=settings, trials=trials)
+        return self.of(type(self.model), values).seeded()
+
+    def seeded(self) -> Self:
+        return replace(self, options=self.options.seeded())
 
     def inspect(self, stop: Event, report: Callable[[float], None]) -> Iterator[str]:
         yield model_in_words(type(self.model))
         yield self.command()
 
     def recorder(self, path: Path) -> Recorder:
+        from feeds.recorder import Recorder
+
         if self.trials > 1:
             raise UsageError("--record saves one run. Leave out --trials; the run is their first.")
         ticks_only = replace(self, settings=Settings(ticks=self.settings.ticks))
@@ -239,3 +267,29 @@ class Live(Recipe):
 
     def bounded(self) -> Self:
         return replace(self, settings=self.settings.bounded(endless=True))
+
+
+def words_of(summary: Summary) -> list[str]:
+    """The command that makes this result again, unquoted. Empty if its ticks came from Python."""
+    from feeds.models import MODELS
+
+    stored = summary.parameters
+    given = {**stored, "from_": stored.get("from"), "seed": summary.seed}
+    model = MODELS.get(summary.source if summary.from_model else stored.get("model", ""))
+    if not (summary.complete or "model" in stored):
+        given["ticks"] = summary.ticks
+    if summary.from_model:
+        return ["datui", *Live.of(model, given).words()] if model else []
+    if not (paths := shlex.split(stored.get("paths") or "")):
+        return []
+    if given.get("signal") == ("trade" if given.get("trades") else "mid"):
+        given["signal"] = None
+    replay = Replay.of(paths, given)
+    if not model:
+        is_demo = paths == [str(SAMPLE)] and replay.reading == ReadOptions()
+        return ["datui", *replace(replay, is_demo=is_demo).words()]
+    fixed = {p.flag: stored.get(p.key) for p in model.parameters()}  # A free one has no value.
+    fixed |= {"--seed": summary.seed, "--burn-in": stored.get("burn_in") or None}
+    fixed["--trials"] = stored.get("fit_trials")
+    flags = [word for flag, v in fixed.items() if v is not None for word in (flag, str(v))]
+    return ["datui", "fit", model.name, *replay.words()[1:], *flags]

@@ -3,7 +3,6 @@
 import itertools
 import math
 import os
-import re
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from pathlib import Path
 from threading import Event
@@ -11,12 +10,12 @@ from threading import Event
 from engine.errors import InputError, UsageError
 from engine.feed import Feed
 from engine.many.pool import Case
+from engine.results.folder import folder_name
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import Batch
 
 _MOST_CASES = 100_000
-_ENDINGS = r"(?i)(\.(csv|tsv|txt|jsonl?|xlsx?|raw|bi5|parquet|gz|bz2|xz|zst|zip))+$"
 
 
 def grid_cases(
@@ -60,12 +59,6 @@ def numbered(name: str) -> Iterator[str]:
     """The name, then name-2, name-3 and so on."""
     yield name
     yield from (f"{name}-{number}" for number in itertools.count(2))
-
-
-def folder_name(file_name: str) -> str:
-    """A file's name without its endings, and without what a folder's name cannot hold."""
-    stem = re.sub(_ENDINGS, "", file_name)
-    return re.sub(r"[^\w.=,+-]+", "_", stem).strip("._")[:120] or "ticks"
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

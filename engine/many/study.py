@@ -1,17 +1,16 @@
 """A sweep or a batch on disk: a folder for each case, and one summary of them all."""
 
 import hashlib
-import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.many.pool import Case, Outcome, Workers, measure_all
+from engine.many.pool import Case, Outcome
 from engine.results.csv_text import rows_text
 from engine.results.destination import Destination
 from engine.results.folder import Folder
-from engine.results.store import FILE_NAMES, csv_files, load_summary
+from engine.results.store import FILE_NAMES, SUMMARY_FILE, csv_files, load_summary
 from engine.results.summary import Summary
 from engine.version import VERSION
 
@@ -21,52 +20,56 @@ _NOT_RUN = "Not run yet. Run the same command again to resume."
 class Study:
     """Cases whose results are there already, intact and up to date, are not run again."""
 
-    def __init__(self, cases: Sequence[Case], out: Path, tell: Callable[[str], None]) -> None:
-        self.cases, self._tell = cases, tell
+    def __init__(self, out: Path, tell: Callable[[str], None]) -> None:
+        self._out, self._tell = out, tell
         self.destination = Destination(out, tell)
-        # By the case's name: its folder, and its summary or why it has none.
-        self.folders = {case.name: Destination(out / case.name, tell) for case in cases}
+        # By the case's name: the case, its folder, and its summary or why it has none.
+        self.cases: dict[str, Case] = {}
+        self.folders: dict[str, Destination] = {}
         self.summaries: dict[str, Summary] = {}
         self.errors: dict[str, str] = {}
-        self._stamps = {case.name: _stamp(case) for case in cases}
-        for case in cases:
-            folder = Folder(out / case.name)
-            if folder.holds(self._stamps[case.name]):
-                self.summaries[case.name] = load_summary(folder.path)
-            else:
-                folder.check(FILE_NAMES)
+        self._stamps: dict[str, str] = {}
+
+    def add(self, case: Case) -> bool:
+        """Returns whether the case still has to run. It replaces an earlier one of its name."""
+        name, folder = case.name, Folder(self._out / case.name)
+        self.cases[name], self._stamps[name] = case, _stamp(case)
+        self.folders[name] = Destination(folder.path, self._tell)
+        self.summaries.pop(name, None)
+        self.errors.pop(name, None)
+        if folder.holds(self._stamps[name]):
+            self.summaries[name] = load_summary(folder.path)
+            return False
+        folder.check(FILE_NAMES)
+        return True
 
     @property
     def pending(self) -> list[Case]:
         settled = {*self.summaries, *self.errors}
-        return [case for case in self.cases if case.name not in settled]
+        return [case for name, case in self.cases.items() if name not in settled]
 
-    def problem(self, case: Case) -> str | None:
-        return None if case.name in self.summaries else self.errors.get(case.name, _NOT_RUN)
-
-    def run(
-        self, workers: Workers, stop: threading.Event, report: Callable[[float, str], None]
-    ) -> None:
-        pending = self.pending
+    def run(self, outcomes: Iterable[Outcome]) -> None:
+        has_written = False
         try:
-            for outcome in measure_all(pending, workers, stop, report, self._tell):
+            for outcome in outcomes:
                 self._store(outcome)
+                has_written = True
         except InputError:
-            if len(self.pending) < len(pending):  # The earlier summary is out of date.
-                self.save({})
+            if has_written:  # The earlier summary is out of date.
+                self.destination.save(self.summary_file())
             raise
 
-    def save(self, other_files: Mapping[str, bytes]) -> None:
-        rows = [self._row(case) for case in self.cases]
+    def summary_file(self) -> dict[str, bytes]:
+        rows = [self._row(case) for case in self.cases.values()]
         # A failed case has few cells, and must not decide the order of the columns.
         names = [name for row in sorted(rows, key=len, reverse=True) for name in row]
-        self.destination.save({**other_files, "summary.csv": rows_text(rows, names).encode()})
+        return {SUMMARY_FILE: rows_text(rows, names).encode()}
 
     def _row(self, case: Case) -> dict[str, Any]:
-        cells = {"source": case.feed.source.name, "ticks": None, "complete": False}
         if summary := self.summaries.get(case.name):
-            cells = summary.row()
-        return {"case": case.name, **cells, "error": self.problem(case)}
+            return {"case": case.name, **summary.row(), "error": None}
+        cells = {"source": case.feed.source.name, "ticks": None, "complete": False}
+        return {"case": case.name, **cells, "error": self.errors.get(case.name, _NOT_RUN)}
 
     def _store(self, outcome: Outcome) -> None:
         name, folder = outcome.case.name, self.folders[outcome.case.name]

@@ -19,6 +19,7 @@ from pathlib import Path
 from engine.errors import InputError
 
 WHY_KEPT = "since datui replaces only what it can prove to be its own and unedited"
+_ENDINGS = r"(?i)(\.(csv|tsv|txt|jsonl?|xlsx?|raw|bi5|parquet|gz|bz2|xz|zst|zip))+$"
 _MANIFEST = ".datui.json"
 # How results are recognised when they were copied without their list, or saved by a spreadsheet.
 _SUMMARY_HEADER = re.compile(rb"\W*(case\W+)?source\W+ticks\W")
@@ -221,6 +222,12 @@ class Folder:
             f"Cannot write to {self.path}: {error.strerror or error}. "
             "Make room or close what holds its files, or choose another folder with --out."
         )
+
+
+def folder_name(file_name: str) -> str:
+    """A file's name without its endings, and without what a folder's name cannot hold."""
+    stem = re.sub(_ENDINGS, "", file_name)
+    return re.sub(r"[^\w.=,+-]+", "_", stem).strip("._")[:120] or "ticks"
 
 
 def unused(path: Path, tag: str) -> Path:

@@ -1,6 +1,6 @@
 """From the flags of `datui sweep` and `datui batch` to their cases."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,6 @@ from tui.recipe import Live, Replay
 
 def sweep_cases(
     model: type[Model],
-    build: Callable[[dict[str, Any]], Live],
     given: Mapping[str, Any],
     vary: Sequence[str],
     out: Path,
@@ -43,15 +42,14 @@ def sweep_cases(
     fixed = dict(given)
     if fixed["seed"] is None:
         fixed["seed"] = LiveOptions(seed=earlier_seed(out)).seeded().seed
-    return grid_cases(axes, lambda name, point: build(fixed | point).bounded().case(name))
+    return grid_cases(axes, lambda name, point: Live.of(model, fixed | point).bounded().case(name))
 
 
-def batch_cases(recipe: Replay) -> list[Case]:
-    if recipe.reads_stdin:
-        raise UsageError("A batch needs files. Use datui replay - for standard input.")
+def batch_cases(recipe: Replay, per: str) -> list[Case]:
+    """A case for each file, or for each argument with all the files that it stands for."""
     files: list[Path] = []
     for path in recipe.paths:
-        files += find_files([path], must_exist=False) or [Path(path)]
+        files += (per == "file" and find_files([path], must_exist=False)) or [Path(path)]
     files = sorted({file.resolve(): file for file in files}.values(), key=natural_key)
     each = replace(recipe, base=str(Path.cwd()))
     partners = Partners(files, recipe.reading.trades)

@@ -1,24 +1,28 @@
 """Hand a finished result to the user: its files, its pictures and its printout."""
 
+from __future__ import annotations
+
 import errno
 import json
 import math
 import sys
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.results.destination import Destination
 from engine.results.folder import Folder
 from engine.results.snapshot import Snapshot
 from engine.results.store import FILE_NAMES, csv_files
+from engine.results.summary import Summary
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.messages import tell_notes, tell_where
 from tui.console.terminal import is_terminal
-from tui.export import require_figures
-from tui.plots.description import View
 from tui.words import printed_summary
+
+if TYPE_CHECKING:
+    from tui.plots.description import View
 
 # A closed pipe, a lost connection, and a closed pipe on Windows.
 _READER_IS_GONE = (errno.EPIPE, errno.EIO, errno.EINVAL)
@@ -32,26 +36,32 @@ def is_headless(output: Output, watching: Watching) -> bool:
 def check_delivery(output: Output, folder: Path) -> None:
     """Refuse before the work starts what would fail after it."""
     if output.writes_pictures:
+        from tui.export import require_figures
+
         require_figures()
     Folder(folder).check(FILE_NAMES)
 
 
 def deliver(
-    view: View,
+    result: Snapshot | View,
     output: Output,
     out: Destination | None,
     last_line: str = "",
     told: Collection[str] = (),
 ) -> int:
-    """Write the view's main result to `out`, if there is one, and print it. Gives the exit code.
+    """Write one result to `out`, if there is one, and print it. Returns the exit code.
 
-    `last_line` ends the printout, and `told` has the warnings that the user has seen already.
+    A view stands for its main result, and says how to draw it. `last_line` ends the printout, and
+    `told` has the warnings that the user has seen already.
     """
-    snapshot = view.main
+    snapshot = result if isinstance(result, Snapshot) else result.main
     tell_notes([note for note in snapshot.notes if note not in told], are_printed=not output.json)
+    view = None
+    if output.draws:
+        view = _view({"measured": result}) if isinstance(result, Snapshot) else result
     try:
         if out:
-            _save(out, csv_files(snapshot), lambda: _pictures(view, output))
+            _save(out, csv_files(snapshot), view, output)
     finally:  # Printing comes second, since a closed pipe must not cost the files.
         if output.json:
             _print(_json(snapshot.summary.row()))
@@ -60,19 +70,44 @@ def deliver(
     return tell_where(out) if out else 0
 
 
-def _pictures(view: View, output: Output) -> Files:
-    if not output.figures:
-        return {}
-    from tui.drawing.figures import view_figures
-    from tui.export import provenance
+def deliver_comparison(
+    summaries: Mapping[str, Summary],
+    load: Callable[[str], Snapshot],
+    output: Output,
+    out: Destination | None,
+    more_files: Files | None = None,
+) -> int:
+    """The same for several results. `load` gives one by its name, if it is to be drawn."""
+    from engine.results.comparison import Comparison
+    from tui.comparison import printed_comparison
 
-    return view_figures(view, provenance([run.snapshot for run in view.runs]))
+    view = _view({name: load(name) for name in summaries}) if output.draws and summaries else None
+    try:
+        if out:
+            _save(out, Comparison(summaries).files() | (more_files or {}), view, output)
+    finally:
+        if output.json:
+            _print(_json([{"case": name, **one.row()} for name, one in summaries.items()]))
+        elif summaries:
+            _print(printed_comparison(summaries))
+    return tell_where(out) if out else 0
 
 
-def _save(out: Destination, tables: Files, draw: Callable[[], Files]) -> None:
+def _view(results: Mapping[str, Snapshot]) -> View:
+    from tui.plots.description import PlottedRun, View
+
+    runs = tuple(PlottedRun(snapshot, name) for name, snapshot in results.items())
+    return View(runs, as_equals=len(runs) > 1)
+
+
+def _save(out: Destination, tables: Files, view: View | None, output: Output) -> None:
     pictures: Files = {}
     try:
-        pictures = draw()
+        if view and output.figures:
+            from tui.drawing.figures import view_figures
+            from tui.export import provenance
+
+            pictures |= view_figures(view, provenance([run.snapshot for run in view.runs]))
     finally:  # A picture that cannot be drawn must not cost the numbers.
         out.save(pictures | tables)
 

@@ -1,6 +1,6 @@
 """Command-line flags, made from the settings that the engine and the feeds declare."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,11 @@ import click
 
 from engine.errors import UsageError
 from engine.options import Options, Parameter, option
+from engine.settings import Settings
+from feeds.files.options import ReadOptions
+from tui.cli.watching import Watching
 
+Callback = Callable[..., int]
 _METAVARS = {int: "N", float: "X", str: "TEXT"}
 
 
@@ -23,8 +27,7 @@ class Output(Options):
     def check(self) -> None:
         if self.out == "-":
             raise UsageError(
-                "--out takes a folder. For a summary on standard output, use --json with replay, "
-                "live, fit or show."
+                "--out takes a folder. To get a run's summary on standard output, use --json."
             )
         if self.json and self.plot:
             raise UsageError("--json prints nothing but JSON. Leave out --plot.")
@@ -73,3 +76,24 @@ def flag(section: str, *names: str, **details: Any) -> Flag:
     made = Flag(names, **details)
     made.section = section
     return made
+
+
+def command(name: str, *parameters: click.Parameter) -> Callable[[Callback], Command]:
+    """Makes a command of a function, whose docstring is its help."""
+    return lambda callback: Command(name, None, callback, list(parameters), callback.__doc__)
+
+
+PATHS = click.Argument(["paths"], nargs=-1, required=True, metavar="PATH...")
+ESTIMATING = flags("Estimates", Settings.parameters())
+READING = flags("Input", ReadOptions.parameters())
+OUTPUT = flags("Output", Output.parameters())
+# For a screen that has no ticks to pace.
+STILL_SCREEN = flags(
+    "Screen", [p for p in Watching.parameters() if p.name not in ("rate", "speed")]
+)
+SINGLE_RUN = [
+    *ESTIMATING,
+    *OUTPUT,
+    *flags("Screen", Watching.parameters()),
+    flag("Screen", "--compare", metavar="DIR", multiple=True, help="Overlay earlier results."),
+]

@@ -13,7 +13,6 @@ from tui.cli.deliver import deliver
 from tui.cli.flags import Output
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import interruption, progress_bar, tell
-from tui.plots.description import PlottedRun, View
 from tui.recipe import Recipe
 
 _REFRESH_SECONDS = 2.0
@@ -42,7 +41,7 @@ def run_headless(
             _tell_once(snapshot.notes, told)
             tell("Stopped before the first tick, so nothing is written.")
             return INTERRUPTED
-        code = deliver(View((PlottedRun(snapshot, "measured"),)), output, out, told=told)
+        code = deliver(snapshot, output, out, told=told)
     return code if run.complete else INTERRUPTED
 
 

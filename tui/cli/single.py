@@ -1,11 +1,14 @@
 """One run, on screen or headless."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from engine.many.pool import Workers
+from engine.errors import InputError, shell_line
+from engine.results.folder import Folder
+from engine.results.reopen import holds_results
 from engine.running.run import check_memory
+from feeds.files.find.paths import find_files
 from tui.cli.deliver import check_delivery, is_headless
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
@@ -14,8 +17,16 @@ from tui.console.terminal import check_pipe
 from tui.recipe import Recipe
 
 
-def run_single(recipe: Recipe, given: Mapping[str, Any]) -> int:
-    output, watching, jobs = Output.pick(given), Watching.pick(given), Workers.pick(given).jobs
+def refuse_results(paths: Sequence[str]) -> None:
+    """Point to `show` if a folder holds results, and no ticks beside them."""
+    for path in filter(holds_results, paths):
+        if not find_files([path], must_exist=False) or not Folder(path).listed():
+            show = shell_line(["datui", "show", *paths])
+            raise InputError(f"{path} holds results, not ticks. To open them, run: {show}")
+
+
+def run_single(recipe: Recipe, given: Mapping[str, Any], jobs: int | None = None) -> int:
+    output, watching = Output.pick(given), Watching.pick(given)
     headless = is_headless(output, watching)
     check_pipe(recipe.reads_stdin)
     if headless:
