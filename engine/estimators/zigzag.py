@@ -18,15 +18,17 @@ from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.blocks import Blocks
 from engine.estimators.error_groups import FEWEST_BLOCKS, ErrorGroups
 from engine.estimators.steps import StepBatch, breaks_of, gap_limit
-from engine.machine.compiled import kernel
+from engine.machine.compiled import helper, kernel
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import Batch, Bytes, Floats, Ints
 
 _WEIGHTS = np.array([-1, 3, -3, 1]) / 8
-# The rows of the sums by lag, and of the last four moves. A move that exists counts 1 in _PAIRS.
+# The rows of the sums by lag.
 _SIGNS, _SIDES, _PAIRS = range(3)
-_SEEN, _TIME, _BID, _ASK = range(4)
+# The state: the moves since the last pause, or -1 before the first tick; and the last tick.
+_MOVES, _TIME, _BID, _ASK = range(4)
+Four = tuple[float, float, float, float]
 
 
 class Zigzags(NamedTuple):
@@ -39,13 +41,13 @@ class Zigzags(NamedTuple):
 class Zigzag(Estimator[Zigzags]):
     def __init__(self, settings: Settings, source: Source) -> None:
         self._gap, self._blocks = gap_limit(settings.split_gap), Blocks((3, len(_WEIGHTS)))
-        self._last_tick, self._last_moves = np.zeros(4, np.int64), np.zeros((3, len(_WEIGHTS)))
+        self._state, self._recent = np.array([-1, 0, 0, 0]), np.zeros((2, len(_WEIGHTS)))
 
     def update(self, ticks: Batch, steps: StepBatch) -> None:
         columns = (ticks.time, ticks.bid, ticks.ask, breaks_of(ticks))
         for part in self._blocks.parts(len(ticks)):
             own = tuple(column[part] for column in columns)
-            _add(own, self._gap, self._last_tick, self._last_moves, self._blocks.current)
+            _add(own, self._gap, self._state, self._recent, self._blocks.current)
 
     def read(self) -> Zigzags:
         blocks = self._blocks.used()
@@ -76,25 +78,41 @@ class Zigzag(Estimator[Zigzags]):
 
 @kernel()
 def _add(
-    ticks: tuple[Ints | Bytes, ...], gap: int, last_tick: Ints, last_moves: Floats, sums: Floats
+    ticks: tuple[Ints | Bytes, ...], gap: int, state: Ints, recent: Floats, sums: Floats
 ) -> None:
+    """The sums and the last four moves are held in tuples, so that they stay in registers."""
     time, bid, ask, breaks = ticks
-    seen, last_time = last_tick[_SEEN], last_tick[_TIME]
-    last_bid, last_ask = last_tick[_BID], last_tick[_ASK]
+    moves, last_time, last_bid, last_ask = state[_MOVES], state[_TIME], state[_BID], state[_ASK]
+    signs, sides = _four(recent[_SIGNS]), _four(recent[_SIDES])
+    sign_sums, side_sums, with_all_lags = _four(sums[_SIGNS]), _four(sums[_SIDES]), 0
     for t in range(len(bid)):
         bid_move, ask_move = bid[t] - last_bid, ask[t] - last_ask
-        if not seen or time[t] - last_time > gap or (len(breaks) and breaks[t]):
-            for row in range(3):
-                for lag in range(4):
-                    last_moves[row, lag] = 0
+        if moves < 0 or time[t] - last_time > gap or (len(breaks) and breaks[t]):
+            moves, signs, sides = 0, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
         elif bid_move + ask_move:
-            sign = 1.0 if bid_move + ask_move > 0 else -1.0
+            sign = float(2 * (bid_move + ask_move > 0) - 1)
             side = (ask_move - bid_move) / (abs(ask_move) + abs(bid_move))
-            for row, value in enumerate((sign, side, 1.0)):
-                carried = value
-                for lag in range(4):
-                    sums[row, lag] += value * last_moves[row, lag]
-                    last_moves[row, lag], carried = carried, last_moves[row, lag]
-        seen, last_time, last_bid, last_ask = 1, time[t], bid[t], ask[t]
-    last_tick[_SEEN], last_tick[_TIME] = seen, last_time
-    last_tick[_BID], last_tick[_ASK] = last_bid, last_ask
+            sign_sums, signs = _with_products(sign_sums, sign, signs)
+            side_sums, sides = _with_products(side_sums, side, sides)
+            for lag in range(moves if moves < 4 else 0):
+                sums[_PAIRS, lag] += 1
+            with_all_lags, moves = with_all_lags + (moves >= 4), moves + 1
+        last_time, last_bid, last_ask = time[t], bid[t], ask[t]
+    state[_MOVES], state[_TIME], state[_BID], state[_ASK] = moves, last_time, last_bid, last_ask
+    for lag in range(4):
+        recent[_SIGNS, lag], recent[_SIDES, lag] = signs[lag], sides[lag]
+        sums[_SIGNS, lag], sums[_SIDES, lag] = sign_sums[lag], side_sums[lag]
+        sums[_PAIRS, lag] += with_all_lags
+
+
+@helper()
+def _four(row: Floats) -> Four:
+    return row[0], row[1], row[2], row[3]
+
+
+@helper()
+def _with_products(sums: Four, value: float, recent: Four) -> tuple[Four, Four]:
+    """The sums and the recent values, once a new value has come."""
+    a, b, c, d = recent
+    added = (sums[0] + value * a, sums[1] + value * b, sums[2] + value * c, sums[3] + value * d)
+    return added, (value, a, b, c)
