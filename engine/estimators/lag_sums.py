@@ -10,8 +10,11 @@ Working with moves, not mids, keeps the price level out of every sum. A piece is
 [begin, end) of a chunk that lies in one unbroken stretch, whose first step is at `origin`.
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from engine.machine.compiled import helper, kernel
 from engine.ticks import Bytes, Floats, Ints
@@ -25,12 +28,15 @@ END_IMPACTS, ENDS, START_BEFORE, EDGE_SQUARES, SHORT_SQUARES = range(5, ROWS)
 # Transforms beat the direct loop when both the lags and the piece are at least this long.
 TRANSFORM_FROM = 400
 _TILE = 1024  # Steps that stay in the first-level cache while all lags pass over them.
+_MOVES_FOR_GRID = 16
+Singles = NDArray[np.float32]
 
 
 def add_chunk(sign: Floats, move: Floats, fresh: Bytes, origin: int, block: Floats) -> int:
     """Add the steps that follow the first `max_lag`, which are history. Returns the last origin."""
     long_pieces = np.empty((len(fresh) // TRANSFORM_FROM + 1, 3), np.int64)
-    origin, count = _add_pieces(sign, move, fresh, origin, block, long_pieces)
+    singles = np.empty((2, _TILE + TRANSFORM_FROM), np.float32)
+    origin, count = _add_pieces(sign, move, fresh, origin, block, (long_pieces, singles))
     for piece in long_pieces[:count].tolist():
         _add_by_transform(sign, move, piece, block)
     return origin
@@ -65,9 +71,14 @@ def fast_size(least: int) -> int:
 
 @kernel()
 def _add_pieces(
-    sign: Floats, move: Floats, fresh: Bytes, origin: int, block: Floats, long_pieces: Ints
+    sign: Floats,
+    move: Floats,
+    fresh: Bytes,
+    origin: int,
+    block: Floats,
+    scratch: tuple[Ints, Singles],
 ) -> tuple[int, int]:
-    max_lag = block.shape[1] - 1
+    max_lag, (long_pieces, singles) = block.shape[1] - 1, scratch
     begin, count = max_lag, 0
     while begin < len(sign):
         if fresh[begin - max_lag]:
@@ -89,29 +100,63 @@ def _add_pieces(
             count += 1
         else:
             for tile in range(begin, end, _TILE):
-                _add_directly(sign, move, origin, tile, min(tile + _TILE, end), block)
+                past, stop = max(origin, tile - max_lag), min(tile + _TILE, end)
+                _add_tile(sign[past:stop], move[past:stop], tile - past, singles, block)
         begin = end
     return origin, count
 
 
+@helper()
+def _add_tile(sign: Floats, move: Floats, begin: int, singles: Singles, block: Floats) -> None:
+    grid = _to_singles(sign, move, singles)
+    if grid:
+        _add_directly(singles[0, : len(sign)], singles[1, : len(sign)], begin, grid, block)
+    else:
+        _add_directly(sign, move, begin, 1.0, block)
+
+
+@helper(fastmath={"reassoc"})
+def _to_singles(sign: Floats, move: Floats, singles: Singles) -> float:
+    """Copy the signs, and the moves in steps of their grid, to 32-bit floats. Returns the grid.
+
+    These sum twice as fast. The result is 0 unless the sums are exact in both widths, and so equal.
+    """
+    grid = seen = 0
+    for value in move:
+        grid, seen = math.gcd(grid, int(value)), seen + (value != 0)
+        if seen == _MOVES_FOR_GRID:
+            break
+    if not grid or len(move) > singles.shape[1]:
+        return 0.0
+    squares, misses, inverse = 0.0, 0, 1 / grid
+    for i in range(len(move)):
+        steps = np.rint(move[i] * inverse)
+        singles[0, i], singles[1, i] = sign[i], steps
+        squares, misses = squares + steps * steps, misses + (steps * grid != move[i])
+    # No sum of products exceeds that of the squares. Factors of two take up no binary digits.
+    is_exact = squares < min(2.0**24, 2.0**53 / float(grid // (grid & -grid)) ** 2)
+    return float(grid) if is_exact and not misses else 0.0
+
+
 @helper(fastmath={"reassoc", "contract"})
 def _add_directly(
-    sign: Floats, move: Floats, origin: int, begin: int, end: int, block: Floats
+    sign: Floats | Singles, move: Floats | Singles, begin: int, grid: float, block: Floats
 ) -> None:
-    for lag in range(min(block.shape[1], end - origin)):
-        first = max(begin, origin + lag)
-        new_sign, new_move = sign[first:end], move[first:end]
+    """Add the steps from `begin` on; the earlier ones are history. Moves are in units of `grid`."""
+    for lag in range(min(block.shape[1], len(sign))):
+        first = max(begin, lag)
+        new_sign, new_move = sign[first:], move[first:]
         old_sign, old_move = sign[first - lag :], move[first - lag :]
-        signs = impacts = before = moves = 0.0
+        signs = impacts = before = moves = sign[0] - sign[0]  # Zero, as wide as the steps are.
         for i in range(len(new_sign)):
             signs += new_sign[i] * old_sign[i]
             impacts += new_move[i] * old_sign[i]
             before += new_sign[i] * old_move[i]
             moves += new_move[i] * old_move[i]
         block[SIGNS, lag] += signs
-        block[IMPACTS, lag] += impacts
-        block[BEFORE, lag] += before
-        block[MOVES, lag] += moves
+        block[IMPACTS, lag] += impacts * grid
+        block[BEFORE, lag] += before * grid
+        block[MOVES, lag] += moves * grid * grid
 
 
 @helper()

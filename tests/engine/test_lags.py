@@ -8,7 +8,9 @@ import tidynamics
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.estimators import lag_sums
 from engine.estimators.lags import Lags
+from engine.machine.compiled import kernel
 from engine.running.analysis import Analysis
 from engine.settings import Settings
 from engine.source import Source
@@ -134,3 +136,21 @@ def test_a_break_that_the_feed_marks_is_like_a_long_pause():
     assert_same_tables(
         snapshot_of(replace(ticks, breaks=breaks)), snapshot_of(paused, split_gap=50)
     )
+
+
+@pytest.mark.parametrize("grid", [1, 10**4, 10**6, 10**8])
+@pytest.mark.parametrize("largest", [3, 200, 5000])
+def test_summing_in_32_bits_changes_no_bit(grid, largest):
+    random = np.random.default_rng([grid, largest])
+    move = random.integers(-largest, largest + 1, 4120) * float(grid)
+    move[:2000] *= 2  # The first moves suggest a coarser grid than the later ones keep to.
+    sign, (found, expected) = np.sign(move), np.zeros((2, lag_sums.ROWS, 25))
+    lag_sums.add_chunk(sign, move, np.zeros(4096, np.uint8), 0, found)
+    for tile in range(0, 4096, 1024):
+        in_64_bits(sign[tile : tile + 1048], move[tile : tile + 1048], expected)
+    np.testing.assert_array_equal(found[: lag_sums.PAIRS], expected[: lag_sums.PAIRS])
+
+
+@kernel()
+def in_64_bits(sign, move, block):
+    lag_sums._add_directly(sign, move, 24, 1.0, block)
