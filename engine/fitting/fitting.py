@@ -16,10 +16,11 @@ from engine.estimators.lags import Lags
 from engine.estimators.tape import Tape
 from engine.feed import Feed
 from engine.fitting.games import Simulator, check_room
-from engine.fitting.model import Draws, Fittable, QuoteRules
-from engine.fitting.moments import Moments, Statistics, statistics_of
-from engine.fitting.result import ComparedMoment, Fitted, FittedParameter
+from engine.fitting.model import Draws, Fittable, FittedParameter, QuoteRules
+from engine.fitting.moments import ComparedMoment, Moment, Moments, Statistics, statistics_of
+from engine.fitting.result import Fitted
 from engine.fitting.search import Search
+from engine.fitting.verdict import REJECTED_BELOW, price_text
 from engine.fitting.weights import Weights
 from engine.machine.blas import one_blas_thread
 from engine.machine.memory import how_many_fit
@@ -111,8 +112,9 @@ class Fitting:
     @one_blas_thread()
     def _fit(self, measurement: Measurement, pool: ThreadPoolExecutor) -> None:
         data, trials = statistics_of(measurement), self._options.trials
-        _refuse_too_little(measurement, data, self._longest)
-        quoting = QuoteRules(_grid(measurement, data), signed=measurement.source.signal != "mid")
+        _refuse_too_little(measurement, data, self.model.moments, self._settings)
+        grid = _grid(measurement, data) if self.model.fitted_on_grid else 1
+        quoting = QuoteRules(grid, signed=measurement.source.signal != "mid")
         moments, free = Moments(self.model.moments, data), self.model.free(data, quoting)
         settings = replace(self._settings.for_games(), max_lag=self._longest)
         simulator = Simulator(self.model, quoting, settings, measurement.covered, pool, self._check)
@@ -128,46 +130,57 @@ class Fitting:
         self._report(0.05, "playing games")
         games = simulator.play(range(trials))
         search = Search(simulator, games, moments, free)
-        own = moments.scatter(measurement)
+        own, steady = (moments.scatter(measurement, with_drift) for with_drift in (True, False))
 
-        def weigh(some: Sequence[Draws]) -> Weights:
-            return Weights(own, *simulator.scatter(search.values(), some, moments, trials))
+        def weigh(some: Sequence[Draws]) -> tuple[Weights, Floats]:
+            """The weights, and how much drift has widened each moment's error."""
+            added = simulator.scatter(search.values(), some, moments, trials)
+            weights = Weights(own, *added)
+            return weights, weights.errors / Weights(steady, *added).errors
 
         @functools.lru_cache(1)
         def simulate(*values: tuple[str, float]) -> Snapshot:
             return simulator.result(dict(values), games, self._settings)
 
-        def compare(weights: Weights, model: Floats) -> None:
-            columns = np.array([moments.of_data, weights.errors, model]).tolist()
+        def publish(model: Floats | None = None, **changes: Any) -> None:
+            """Make the search's point the best so far, with these moments or its own."""
+            model = search.moments() if model is None else model
+            columns = np.array([moments.of_data, weights.errors, model, widening]).tolist()
             self._update(
                 parameters=search.found(),
                 moments=list(map(ComparedMoment, names, *columns)),
-                chi2=weights.chi2(model - moments.of_data),
                 simulate=functools.partial(simulate, *search.values().items()),
+                **{"chi2": weights.chi2(model - moments.of_data), **changes},
             )
 
         if not np.isfinite(search.moments()).all():
-            raise UsageError(
-                f"With the parameters given, the price of {self.model.source.name} never moves by "
-                "a step of these quotes. Leave them out, so that the fit finds them."
-            )
+            raise _out_of_reach(self.model, measurement, self.model.held(data, quoting))
         # The scatter between games depends on the parameters, so it is measured again near the end.
         self._report(0.15, "searching")
-        weights = weigh(games)
-        search.descend(weights, lambda: compare(weights, search.moments()))
-        self._report(0.45, "playing other games")
+        weights, widening = weigh(games)
+        search.descend(weights, publish)
+        self._report(0.4, "playing other games")
         judges = simulator.play(range(trials, trials + self._options.judges))
-        weights = weigh(judges)
-        self._report(0.75, "searching again")
-        at_rest = search.settle(weights, lambda: compare(weights, search.moments()))
-        self._report(0.9, "judging")
-        search.find_errors(weights)
-        compare(weights, moments.of(simulator.statistics(search.values(), judges)))
-        dof = len(names) - len(search.point)
+        weights, widening = weigh(judges)
+        self._report(0.65, "searching again")
+        at_rest = search.settle(weights, publish)
+        self._report(0.8, "judging")
+        judged = moments.of(simulator.statistics(search.values(), judges))
+        chi2, dof = weights.chi2(judged - moments.of_data), len(names) - len(search.point)
+        p, remarks = weights.p_value(chi2, dof), self.model.limits(data, quoting)
         assert self.best is not None
+        if p < REJECTED_BELOW:
+            self._report(0.85, "searching for a best effort")
+            at_rest &= search.start_again(weights.diagonal(), lambda: publish(chi2=chi2))
+            judged = moments.of(simulator.statistics(search.values(), judges))
+            search.find_errors(weights.diagonal())
+        else:
+            search.find_errors(weights)
+            price = functools.partial(price_text, self.best.data)
+            remarks += self.model.meaning(search.found(), price)
         restless = "The search did not come to rest, so a better fit may exist."
         notes = self.best.notes if at_rest else (*self.best.notes, restless)
-        self._update(dof=dof, p=weights.p_value(self.best.chi2, dof), notes=notes)
+        publish(judged, chi2=chi2, dof=dof, p=p, notes=notes, remarks=tuple(remarks))
 
     def _update(self, **changes: Any) -> None:
         assert self.best is not None
@@ -175,8 +188,11 @@ class Fitting:
         self._watch()
 
 
-def _refuse_too_little(measurement: Measurement, data: Statistics, longest: int) -> None:
-    name, steps = measurement.source.name, measurement.reading(Lags).steps
+def _refuse_too_little(
+    measurement: Measurement, data: Statistics, moments: Sequence[Moment], settings: Settings
+) -> None:
+    name, curves = measurement.source.name, measurement.reading(Lags)
+    steps, longest = curves.steps, max(moment.lag for moment in moments)
     if measurement.covered >= FEWEST_TICKS and not data["volatility"][1] > 0:
         raise InputError(
             f"The mid of {name} never moves, so there is nothing to fit. "
@@ -188,7 +204,13 @@ def _refuse_too_little(measurement: Measurement, data: Statistics, longest: int)
             f"Too few ticks to fit: {name} gives {steps + 1:,} to use, {signs:,} of them with a "
             f"sign. A fit needs {FEWEST_TICKS:,} and {_FEWEST_SIGNS}. Give it a longer stretch."
         )
-    if np.isnan(measurement.reading(Lags).deviations["C"][0, longest]):
+    # Long lags make long blocks, and too few blocks cannot give the moments' covariance.
+    if len(curves.groups) < len(moments) + 3:
+        raise InputError(
+            f"{name} is too short for --max-lag {settings.max_lag}, which leaves too few blocks "
+            f"for a fit's errors. Lower --max-lag; a fit uses no lag beyond {longest}."
+        )
+    if np.isnan(curves.deviations["C"][0, longest]):
         raise InputError(
             f"Few stretches of {name} are as long as {longest} ticks, which a fit needs. "
             "Raise --split-gap, or widen --hours."
@@ -198,6 +220,17 @@ def _refuse_too_little(measurement: Measurement, data: Statistics, longest: int)
             f"In {name} the mid does not follow the signs, as it does in every model. "
             "Check the trades' sides, or use --signal mid."
         )
+
+
+def _out_of_reach(model: Fittable, measurement: Measurement, held: Sequence[str]) -> Exception:
+    stuck = f"the price of {model.source.name} never moves by a step of these quotes"
+    if held:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in held)
+        return UsageError(f"With the given {flags}, {stuck}. Leave that out for the fit to find.")
+    return InputError(
+        f"The mid of {measurement.source.name} goes back and forth but hardly travels, and at such "
+        f"a pace {stuck}. Fit another model, such as flicker."
+    )
 
 
 def _grid(measurement: Measurement, data: Statistics) -> int:

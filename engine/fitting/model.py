@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,8 @@ from engine.ticks import Batch
 Draws = Mapping[str, NDArray[Any]]
 # Values of parameters by name.
 Values = Mapping[str, float]
+# Gives a price as text, in the unit of the file's plots.
+PriceText = Callable[[float], str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,19 @@ class FreeParameter:
 
 
 @dataclass(frozen=True)
+class FittedParameter:
+    """A free parameter as a fit has found it. Its error is NaN until the fit is judged."""
+
+    name: str
+    value: float
+    error: float = math.nan
+    # The bound that it ends on, if any.
+    bound: float | None = None
+    # Whether the ticks fail to pin it down.
+    loose: bool = False
+
+
+@dataclass(frozen=True)
 class QuoteRules:
     """How the file's ticks were taken, and so how the model's must be."""
 
@@ -52,6 +67,9 @@ class QuoteRules:
 
 class Fittable(Feed):
     """A model's feed, whose games can be played once and then quoted for any free parameters."""
+
+    # Whether its quotes are rounded to the file's grid.
+    fitted_on_grid: bool
 
     @property
     @abstractmethod
@@ -66,6 +84,18 @@ class Fittable(Feed):
     @abstractmethod
     def free(self, data: Statistics, quoting: QuoteRules) -> list[FreeParameter]:
         """The parameters to find, without any that the user gave."""
+
+    @abstractmethod
+    def held(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """The parameters that would be free, had the user not given them."""
+
+    @abstractmethod
+    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """Sentences on what this file does that the model cannot, whatever its parameters."""
+
+    @abstractmethod
+    def meaning(self, found: Sequence[FittedParameter], price: PriceText) -> list[str]:
+        """Sentences on what the parameters of a model that is not rejected say of the market."""
 
     @abstractmethod
     def draw(self, game: int, rounds: int, kept: int) -> Iterator[Draws]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,6 +56,40 @@ class Moment:
         return max(own, _STRAIGHT_BELOW * files)
 
 
+@dataclass(frozen=True)
+class ComparedMoment:
+    """A moment. The error is that of the gap: the file's own, with the scatter between games."""
+
+    name: str
+    data: float
+    error: float = math.nan
+    model: float = math.nan
+    # How many times the error is what it would be if the file's blocks were independent.
+    drift_widening: float = math.nan
+
+    @property
+    def z(self) -> float:
+        return (self.data - self.model) / self.error
+
+    @property
+    def is_logarithm(self) -> bool:
+        return self.name.startswith("log ")
+
+    @property
+    def gap(self) -> float:
+        """The model's distance from the file, as a share of C(0), R(1) or the file's own value."""
+        data, _, model = self.in_natural_units()
+        return abs(model - data) / (data if self.is_logarithm else 1)
+
+    def in_natural_units(self) -> tuple[float, float, float]:
+        """The file's value, its error and the model's value, with any logarithm undone."""
+        if not self.is_logarithm:
+            return self.data, self.error, self.model
+        data = math.exp(self.data)
+        knee = max(math.exp(self.model), _STRAIGHT_BELOW * data)
+        return data, data * self.error, knee * (self.model - math.log(knee) + 1)
+
+
 # What every model is held to: the shapes of C and R, the size of R, and that of the spread.
 COMMON_MOMENTS = (
     *(Moment("C", lag, over=0) for lag in (1, 2, 3, 4, 5, 7, 10)),
@@ -80,10 +114,11 @@ class Moments:
         """A row for each row of changes to the statistics, and a column for each moment."""
         return np.column_stack([moment.change(at, self._data, changes) for moment in self.used])
 
-    def scatter(self, measurement: Measurement) -> Scatter:
-        """The covariance of a run's moments, from its blocks and with their drift."""
+    def scatter(self, measurement: Measurement, with_drift: bool = True) -> Scatter:
+        """The covariance of a run's moments, from its blocks."""
         curves, prices = measurement.reading(Lags), measurement.reading(PriceHistograms)
-        at, groups = statistics_of(measurement), curves.groups
+        at = statistics_of(measurement)
+        groups = curves.groups if with_drift else replace(curves.groups, odds=None)
         spreads = _regrouped(prices.spread_deviations, prices.groups.weights, groups.weights)
         deviations = curves.deviations | {
             "spread_mean": spreads[:, :1] / PRICE_SCALE,

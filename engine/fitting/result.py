@@ -1,45 +1,21 @@
 """A fit as it stands: the file's result, with the model's parameters and moments beside it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.fitting.model import Fittable, QuoteRules
+from engine.fitting.model import Fittable, FittedParameter, QuoteRules
+from engine.fitting.moments import ComparedMoment
+from engine.fitting.verdict import REJECTED_BELOW, fit_warnings
 from engine.results.snapshot import Snapshot
 from engine.results.summary import BETWEEN_WARNINGS
-from engine.ticks import Table
+from engine.ticks import PRICE_SCALE, Table
 
-REJECTED_BELOW = 0.05
-FILE_NAMES = ("fit.csv", "moments.csv")
-
-
-@dataclass(frozen=True)
-class FittedParameter:
-    """A free parameter. Its error is NaN until the fit is judged."""
-
-    name: str
-    value: float
-    error: float = math.nan
-    # The bound that it ends on, if any.
-    bound: float | None = None
-    # Whether the ticks fail to pin it down.
-    loose: bool = False
-
-
-@dataclass(frozen=True)
-class ComparedMoment:
-    """A moment. The error is that of the gap: the file's own, with the scatter between games."""
-
-    name: str
-    data: float
-    error: float = math.nan
-    model: float = math.nan
-
-    @property
-    def z(self) -> float:
-        return (self.data - self.model) / self.error
+# The tables of the fitted model that are stored, under their names in a fit's result.
+MODEL_TABLES = {f"model_{name}": name for name in ("lags", "spread", "returns", "waiting")}
+FILE_NAMES = tuple(f"{name}.csv" for name in ("fit", "moments", *MODEL_TABLES))
 
 
 @dataclass(frozen=True)
@@ -54,7 +30,9 @@ class Fitted:
     dof: int | None = None
     # NaN until the fit has been judged.
     p: float = math.nan
+    # Warnings, and the model's own sentences for the verdict.
     notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
     # Measures the model at these parameters as the file was measured, which takes a moment.
     simulate: Callable[[], Snapshot] | None = None
 
@@ -66,43 +44,44 @@ class Fitted:
     def rejected(self) -> bool:
         return self.p < REJECTED_BELOW
 
-    def warnings(self) -> Iterator[str]:
-        if self.rejected:
-            name = self.model.source.name
-            yield f"{name} does not fit these ticks, so its parameters are a best effort."
-        for found in self.parameters:
-            if found.bound is not None:
-                yield f"{found.name} ends on its bound, {found.bound:g}."
-            if found.loose:
-                yield f"The ticks do not pin down {found.name}."
-        yield from self.notes
-
     def snapshot(self) -> Snapshot:
-        found, moments, summary = self.parameters, self.moments, self.data.summary
-        tables = {
-            "fit": _table(found, parameter="name", value="value", error="error"),
-            "moments": _table(
-                moments, moment="name", data="data", data_err="error", model="model", z="z"
-            ),
-        }
+        """All that words and plots need of the fit, and all that is stored."""
+        tables, summary = self._tables(), self.data.summary
         judged = {"chi2": self.chi2, "dof": self.dof, "fit_p": self.p}
+        extra = {**summary.extra, **(judged if self.complete else dict.fromkeys(judged))}
+        if self.simulate and not self.complete:
+            extra["chi2_so_far"] = self.chi2
+        extra["fit_grid"] = self.quoting and self.quoting.grid / PRICE_SCALE
+        extra["fit_remarks"] = BETWEEN_WARNINGS.join(self.remarks) or None
         settings = {"model": self.model.source.name, "fit_trials": self.trials}
-        settings |= {**self.model.parameters, **{one.name: None for one in found}}
+        settings |= {**self.model.parameters, **{one.name: None for one in self.parameters}}
         summary = replace(
             summary,
             complete=self.complete,
             seed=self.model.source.seed,
             tables=" ".join([summary.tables or "", *tables]),
-            extra={**summary.extra, **(judged if self.complete else dict.fromkeys(judged))},
+            extra=extra,
             parameters={**summary.parameters, **settings},
-            warnings=BETWEEN_WARNINGS.join([*summary.notes, *self.warnings()]) or None,
         )
-        return Snapshot({**self.data.tables, **tables}, summary)
+        snapshot = Snapshot({**self.data.tables, **tables}, summary)
+        warnings = BETWEEN_WARNINGS.join([*summary.notes, *fit_warnings(snapshot), *self.notes])
+        return replace(snapshot, summary=replace(summary, warnings=warnings or None))
+
+    def _tables(self) -> dict[str, Table]:
+        fit = _table(self.parameters, "parameter", value="value", error="error", bound="bound")
+        loose = np.array([one.loose for one in self.parameters], np.int64)
+        columns = {"data": "data", "data_err": "error", "model": "model", "z": "z"}
+        moments = _table(self.moments, "moment", **columns, drift_widening="drift_widening")
+        tables = {"fit": {**fit, "loose": loose}, "moments": moments}
+        if self.simulate:
+            simulated = self.simulate().tables
+            tables |= {stored: simulated[name] for stored, name in MODEL_TABLES.items()}
+        return tables
 
 
-def _table(rows: Sequence[FittedParameter | ComparedMoment], **columns: str) -> Table:
-    """Each column from the attribute that is given for it."""
-    return {
-        column: np.array([getattr(row, name) for row in rows], object if name == "name" else float)
-        for column, name in columns.items()
+def _table(rows: Sequence[FittedParameter | ComparedMoment], names: str, **columns: str) -> Table:
+    """A column of the rows' names, and one of numbers from each attribute that is given."""
+    return {names: np.array([row.name for row in rows], object)} | {
+        column: np.array([getattr(row, attribute) for row in rows], float)
+        for column, attribute in columns.items()
     }

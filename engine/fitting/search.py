@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.fitting.games import Simulator
-from engine.fitting.model import Draws, FreeParameter, Values
+from engine.fitting.model import Draws, FittedParameter, FreeParameter, Values
 from engine.fitting.moments import Moments, Statistics
-from engine.fitting.result import FittedParameter
 from engine.fitting.weights import Weights
 from engine.machine.blas import one_blas_thread
 from engine.ticks import Floats
@@ -133,9 +132,11 @@ class Search:
             improved()
         return self._minima[0].at_rest
 
-    def start_again(self) -> None:
+    def start_again(self, weights: Weights, improved: Callable[[], None]) -> bool:
+        """Search with other weights, from the first guess."""
         self._low, self._high = _bounds(self._free)
-        self.point = self._start
+        self._descend_from(self._start, weights, improved)
+        return self.settle(weights, improved)
 
     def _descend_from(
         self, start: Floats, weights: Weights, improved: Callable[[], None] = lambda: None

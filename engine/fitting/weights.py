@@ -1,5 +1,8 @@
 """How far a file's moments may lie from the model's by chance, and what follows from that."""
 
+from __future__ import annotations
+
+import copy
 import math
 from dataclasses import dataclass
 
@@ -48,10 +51,21 @@ class Weights:
         noise = sum((np.sum(share**2) + np.trace(share) ** 2) / n for share, n in shares)
         size = len(self.errors)
         self._freedom = max(size * (size + 1) / float(noise), size + 2)
+        self._divisor = self._root
+
+    def diagonal(self) -> Weights:
+        """Weights for a model that is wrong: each moment counts by its own error alone.
+
+        The full weights would give up a well known moment, such as the spread, for a small gain
+        in some combination of others that the file knows better still.
+        """
+        weights = copy.copy(self)
+        weights._divisor = np.diag(self.errors)
+        return weights
 
     def standardised(self, gaps: Floats) -> Floats:
-        """Gaps between moments, turned into independent ones of variance 1. Rows are moments."""
-        return np.asarray(np.linalg.solve(self._root, gaps), float)
+        """Gaps with a variance of 1, and by the full weights independent. Rows are moments."""
+        return np.asarray(np.linalg.solve(self._divisor, gaps), float)
 
     def chi2(self, gaps: Floats) -> float:
         return float(np.sum(self.standardised(gaps) ** 2))
@@ -67,11 +81,12 @@ class Weights:
         """From the slopes of the standardised gaps; infinite for what the gaps do not feel."""
         spare = self._freedom - (slopes.shape[0] - slopes.shape[1])
         widening = math.sqrt(self._freedom * (self._freedom - 1) / (spare * (spare - 1)))
-        errors = []
+        noise, errors = self.standardised(self._root), []
         for index, own in enumerate(slopes.T):
             others = np.delete(slopes, index, axis=1)
-            alone = float(np.linalg.norm(own - others @ np.linalg.lstsq(others, own)[0]))
-            errors.append(widening / alone if alone else math.inf)
+            alone = own - others @ np.linalg.lstsq(others, own)[0]
+            pull = float(alone @ alone)
+            errors.append(widening * np.linalg.norm(alone @ noise) / pull if pull else math.inf)
         return np.array(errors)
 
 

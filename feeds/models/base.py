@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from engine.estimators.base import Estimator
-from engine.fitting.model import Draws, FreeParameter, QuoteRules
+from engine.fitting.model import Draws, FittedParameter, FreeParameter, PriceText, QuoteRules
 from engine.fitting.moments import Moment, Statistics
 from engine.options import Options
 from engine.results.summary import Summary
@@ -81,6 +81,14 @@ class Model(Options):
     ) -> list[FreeParameter]:
         """What a fit may vary, starting from a guess that suits the data and the held values."""
         raise NotImplementedError
+
+    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """Sentences on what this file does that the model cannot, whatever its parameters."""
+        return []
+
+    def meaning(self, found: Mapping[str, FittedParameter], price: PriceText) -> list[str]:
+        """Sentences on what this model, whose free parameters were `found`, says of the market."""
+        return []
 
     def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         """For each part, what `requote` needs of its rounds; nothing if it is not wanted.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import secrets
-from collections.abc import Collection, Generator, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any
@@ -12,7 +12,15 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError, UsageError
-from engine.fitting.model import Draws, Fittable, FreeParameter, QuoteRules, Values
+from engine.fitting.model import (
+    Draws,
+    Fittable,
+    FittedParameter,
+    FreeParameter,
+    PriceText,
+    QuoteRules,
+    Values,
+)
 from engine.fitting.moments import Moment, Statistics
 from engine.options import Options, option
 from engine.results.summary import Summary
@@ -76,6 +84,7 @@ class ModelFeed(Fittable):
         self.model, self.options, self._trial = model, options.seeded(), trial
         self._held, self._play = frozenset(held), model.play
         self.footprint, self.estimators = model.footprint(), model.estimators
+        self.fitted_on_grid = model.fitted_on_grid
         taken = {TRIALS.key, *Settings().values(), *self.options.values()}
         if clashes := sorted(taken & {*model.values()}):
             raise UsageError(f"{model.name}'s parameter {clashes[0]} is also a setting. Rename it.")
@@ -139,6 +148,17 @@ class ModelFeed(Fittable):
         free = self.model.free(data, quoting, self._held)
         left = [tuple(name for name in one.names if name not in self._held) for one in free]
         return [replace(one, names=names) for one, names in zip(free, left, strict=True) if names]
+
+    def held(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        free = self.model.free(data, quoting, self._held)
+        return [name for one in free for name in one.names if name in self._held]
+
+    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        return self.model.limits(data, quoting)
+
+    def meaning(self, found: Sequence[FittedParameter], price: PriceText) -> list[str]:
+        fitted = replace(self.model, **{one.name: one.value for one in found})
+        return fitted.meaning({one.name: one for one in found}, price)
 
     def draw(self, game: int, rounds: int, kept: int) -> Iterator[Draws]:
         count = _STRETCHES if kept < rounds else 1

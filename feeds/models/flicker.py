@@ -5,15 +5,16 @@ chain. A flicker moves the mid up and down by turns. docs/models.md has the clos
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.fitting.model import FreeParameter, QuoteRules
+from engine.fitting.model import FittedParameter, FreeParameter, PriceText, QuoteRules
 from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.machine.compiled import kernel
 from engine.options import option
+from engine.results.numbers import percent
 from engine.ticks import PRICE_SCALE, Floats, Ints
 from feeds.models.base import Model, Rounds, signs, walk
 
@@ -41,13 +42,11 @@ class Flicker(Model):
     signal_is_mid, fitted_on_grid = True, False
 
     step: float = option(0.00123, "Mean move of a trade.", low=1e-9, high=1e6)
-    rho: float = option(0.19, "Correlation of one trade's sign with the next.", low=-1, high=1)
-    boost: float = option(
-        1.43, "Move of a repeated sign, over that of a reversed one.", low=0.01, high=100
-    )
+    rho: float = option(0.19, "Correlation of successive trades' signs.", low=-1, high=1)
+    boost: float = option(1.43, "A repeated sign's move over a reversed one's.", low=0.01, high=100)
     share: float = option(0.32, "Share of the moves that are flickers.", low=0, high=1)
     clustering: float = option(
-        0.37, "Chance that a move keeps the last one's kind without a new draw.", low=0, high=0.999
+        0.37, "Chance that a move just copies the last one's kind.", low=0, high=0.999
     )
     depth: float = option(0.62, "A flicker's move of the mid, in steps.", low=0.001, high=100)
     idle: float = option(0.04, "Share of the ticks at which the mid stays.", low=0, high=1)
@@ -143,6 +142,28 @@ class Flicker(Model):
             free("spread", np.maximum(mean - widening, mean / 10), step.min() / 10, 1e-9, 1e6),
             free("spread_std", spread_std, deviation / 2, 0, 1e6 if deviation else 0),
         ]
+
+    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        if self.sides == "both" or data["spread_std"][0] > 0:
+            return []
+        return [
+            "The file's spread is constant, so no side can flicker alone. The test leaves that "
+            "out; give --sides both."
+        ]
+
+    def meaning(self, found: Mapping[str, FittedParameter], price: PriceText) -> list[str]:
+        share, depth = (
+            found.get(name, FittedParameter(name, getattr(self, name)))
+            for name in ("share", "depth")
+        )
+        many = f"{percent(share.value, share.error)} of the moves are flickers"
+        size = (
+            f"a flicker moves the mid by about {price(self.depth * self.step)}, which is "
+            f"{percent(depth.value, depth.error)} of a trade's mean move"
+        )
+        many = "the share of flickers is not pinned down" if share.loose else many
+        size = "the size of a flicker is not pinned down" if depth.loose else size
+        return [f"In this model, {many}, and {size}."]
 
     def expected(self, quoting: QuoteRules) -> Statistics:
         """A side stands out half of the time."""

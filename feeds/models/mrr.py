@@ -13,8 +13,12 @@ import numpy as np
 from engine.fitting.model import Draws, FreeParameter, QuoteRules
 from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.options import option
+from engine.results.numbers import percent
 from engine.ticks import Floats, Ints, Signs
 from feeds.models.base import Model, Rounds, RoundSpan, walk
+
+# Rounding alone can make a constant spread vary by up to about this share.
+_NEARLY_CONSTANT = 0.02
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Mrr(Model):
     moments = (*COMMON_MOMENTS, Moment("volatility", 1), Moment("volatility", 10, over=1))
 
     theta: float = option(1.5, "How far a surprise in the signal moves the price.", low=0, high=1e6)
-    rho: float = option(0.5, "Correlation of one signal with the next.", low=-1, high=1)
+    rho: float = option(0.5, "Correlation of successive trades' signs.", low=-1, high=1)
     phi: float = option(0.1, "Transaction cost, added to each side.", low=0, high=1e6)
     sigma: float = option(1.0, "Standard deviation of the price noise.", low=0, high=1e6)
     p0: float = option(100_000.0, "Starting price.", low=0, high=1e9)
@@ -65,6 +69,23 @@ class Mrr(Model):
             FreeParameter(("phi",), max(half_spread - theta, half_spread / 10), scale=half_spread),
             FreeParameter(("sigma",), sigma, scale=sigma),
         ]
+
+    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """Theta is at most half the spread. So is R, by true signs that tend to repeat."""
+        spread, deviation, found = data["spread_mean"][0], data["spread_std"][0], []
+        lags = sorted(moment.lag for moment in self.moments if moment.statistic == "R")
+        beyond = [lag for lag in lags if data["R"][lag] - 3 * data["R_err"][lag] > spread / 2 > 0]
+        if quoting.signed and data["C"][1] >= 0 and beyond:
+            found.append(
+                f"No parameters can work: MRR's response is at most half its spread, and the "
+                f"file's R({beyond[0]}) is {percent(data['R'][beyond[0]] / spread)} of its spread."
+            )
+        if deviation > _NEARLY_CONSTANT * spread > 0:
+            found.append(
+                f"MRR's spread is constant, but the file's varies by {percent(deviation / spread)}"
+                ". The test leaves that out."
+            )
+        return found
 
     def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         for size, wanted in parts:

@@ -87,7 +87,7 @@ def test_the_moments_are_those_of_the_tables():
     expected += [np.log(summary.spread_mean), np.log(summary.spread_std)]
     np.testing.assert_allclose(table.data, expected)
     np.testing.assert_allclose(table.z, (table.data - table.model) / table.data_err)
-    assert list(table.columns) == ["moment", "data", "data_err", "model", "z"]
+    assert list(table.columns) == ["moment", "data", "data_err", "model", "z", "drift_widening"]
     assert summary.dof == 11
 
 
@@ -135,8 +135,8 @@ def test_the_cores_do_not_change_a_fit_and_it_loads_again():
         for jobs in (1, 2)
     )
     two.write("out")
-    for name in ("fit", "moments"):
-        assert one.table(name).values.tolist() == engine.load("out").table(name).values.tolist()
+    for name in ("fit", "moments", "model_lags"):
+        assert one.table(name).equals(engine.load("out").table(name))
     assert engine.load("out").summary.fit_p[0] == one.summary.fit_p[0]
 
 

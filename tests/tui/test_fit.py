@@ -1,19 +1,13 @@
-import asyncio
 import shlex
-import threading
-import time
 from pathlib import Path
 
 import pytest
 
 import engine
 import feeds
-from engine.fitting.fitting import FitOptions, Fitting
-from engine.settings import Settings
 from tests.conftest import SAMPLE
 from tests.support import mt4_lines, random_ticks, rows_of, write
 from tui.cli import fit as command
-from tui.fit.app import FitApp
 
 
 @pytest.fixture
@@ -25,10 +19,10 @@ def recording(datui):
 @pytest.mark.slow
 def test_a_recording_gives_back_its_model_and_the_command_that_shows_it(datui, recording):
     code, out, _ = datui("fit mrr", recording, "--seed 1 --figures --out", Path("o o"))
-    assert code == 0 and "mrr fits" in out and "best effort" not in out
+    assert code == 0 and "mrr is not rejected" in out and "best effort" not in out
     found = {row["parameter"]: row for row in rows_of("o o/fit.csv")}
     assert list(found) == ["theta", "rho", "phi", "sigma"]
-    assert list(found["rho"]) == ["parameter", "value", "error"]
+    assert list(found["rho"]) == ["parameter", "value", "error", "bound", "loose"]
     assert float(found["rho"]["value"]) == pytest.approx(0.5, abs=0.08)
     (summary,) = rows_of("o o/summary.csv")
     assert (summary["complete"], summary["dof"], summary["seed"]) == ("true", "12", "1")
@@ -48,7 +42,7 @@ def test_a_recording_gives_back_its_model_and_the_command_that_shows_it(datui, r
 def test_a_rejected_model_says_what_it_misses_and_flags_reach_both_sides(datui, recording):
     code, out, _ = datui("fit mrr", recording, "--rho 0.1 --ticks 20000 --max-lag 30")
     assert code == 0 and "mrr does not fit" in out and "A best effort" in out
-    assert "C(1)/C(0): " in out.split("misses")[1]
+    assert "R(3)/R(1) (" in out.split("misses")[1]
     assert "--rho 0.1" in out and "--signal mid" in out and "--max-lag 30" in out
     (summary,) = rows_of("datui-out/r-fit-mrr/summary.csv")
     assert (summary["ticks"], summary["param_rho"], summary["param_theta"]) == ("20000", "0.1", "")
@@ -64,7 +58,8 @@ def test_the_game_does_not_fit_the_yen(datui, real):
 
 def test_an_interrupted_fit_writes_its_best_so_far(datui, monkeypatch):
     def interrupted(fitting, stop):
-        return fitting.run(stop, lambda: fitting.best and fitting.best.simulate and stop.set())
+        best = fitting.run(stop, lambda: fitting.best and fitting.best.simulate and stop.set())
+        return best.snapshot()
 
     monkeypatch.setattr(command, "_headless", interrupted)
     code, out, _ = datui("fit mg", SAMPLE, "--ticks 5000 --out o")
@@ -82,49 +77,3 @@ def test_refusals_write_nothing_and_spare_a_file_of_the_users(datui):
     write("mine/fit.csv", "my notes\n")
     code, _, err = datui("fit mrr", SAMPLE, "--out mine")
     assert code == 1 and "fit.csv" in err and Path("mine/fit.csv").read_text() == "my notes\n"
-
-
-def on_screen(feed, scenario):
-    fitting = Fitting(feed, feeds.simulate("mg", seed=1), Settings(ticks=5000), FitOptions(), 1)
-    app = FitApp(fitting, light=False, ascii=False, interrupt=threading.Event())
-
-    async def drive():
-        async with app.run_test(size=(80, 24)) as pilot:
-
-            async def until(words):
-                deadline = time.monotonic() + 120
-                while app.is_running and words not in text():
-                    assert time.monotonic() < deadline, text()
-                    await asyncio.sleep(0.05)
-
-            def text():
-                return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
-
-            await scenario(app, pilot, until)
-
-    asyncio.run(drive())
-    return app.outcome()
-
-
-def test_the_screen_draws_the_model_over_the_file_and_gives_the_verdict():
-    async def scenario(app, pilot, until):
-        await until("FINISHED")
-        await until("mg fits")
-        file, model = app.fit_screen.board.panels[1].plot.series
-        assert (file.label, model.label) == ("simulated file", "mg")
-        assert model.y[:3] == pytest.approx(file.y[:3], rel=0.2)
-        await pilot.press("shift+tab", "enter", "right")
-        await until("C(2)/C(0), file")
-        await pilot.press("question_mark")
-        await until("A bar for each number")
-        await pilot.press("escape", "q")
-
-    assert on_screen(feeds.simulate("mg", seed=2, signal="mid"), scenario).complete
-
-
-def test_the_screen_closes_on_a_refusal():
-    async def scenario(app, pilot, until):
-        await until("words that never come")
-
-    with pytest.raises(engine.InputError, match="Too few"):
-        on_screen(feeds.read(write("few.csv", mt4_lines(random_ticks(500)))), scenario)

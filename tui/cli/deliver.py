@@ -113,6 +113,10 @@ def _save(out: Destination, tables: Files, view: View | None, output: Output) ->
 
 
 def _words(snapshot: Snapshot) -> str:
+    if "fit" in snapshot.tables:
+        from tui.fit.words import printed_fit
+
+        return printed_fit(snapshot)
     return printed_summary(snapshot)
 
 

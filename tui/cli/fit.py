@@ -1,6 +1,5 @@
 """`datui fit`: on screen or headless, and then its files and its words."""
 
-import contextlib
 import sys
 import threading
 from collections.abc import Mapping
@@ -10,17 +9,20 @@ from typing import Any
 
 from engine.fitting.fitting import FitOptions, Fitting
 from engine.fitting.games import MOST_ROUNDS
-from engine.fitting.result import FILE_NAMES, Fitted
+from engine.fitting.result import FILE_NAMES
+from engine.fitting.verdict import fit_warnings, fitted_parameters
 from engine.many.pool import Workers
 from engine.results.folder import Folder
+from engine.results.snapshot import Snapshot
 from engine.settings import Settings
-from engine.ticks import decimals
+from engine.ticks import PRICE_SCALE, decimals
 from feeds.models.base import Model
 from feeds.models.feed import LiveOptions, ModelFeed
+from tui.cli.deliver import check_delivery, deliver, is_headless
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.exit_codes import INTERRUPTED
-from tui.console.messages import destination, interruption, progress_bar, tell, tell_where
+from tui.console.messages import destination, interruption, progress_bar, tell
 from tui.console.terminal import (
     check_pipe,
     draw_on_stdout,
@@ -28,18 +30,15 @@ from tui.console.terminal import (
     is_terminal,
     only_ascii,
 )
-from tui.export import check_output, save_results
-from tui.fit.view import view_of
-from tui.fit.words import printed_fit
+from tui.plots.fitted import view_of
 from tui.recipe import Live, Replay
-from tui.words import printed_summary
 
 _SHOWN_TRIALS = 10
 
 
 def run_fit(recipe: Replay, kind: type[Model], given: Mapping[str, Any]) -> int:
     output, watching = Output.pick(given), Watching.pick(given)
-    headless = watching.headless or not is_terminal(sys.stdout)
+    headless = is_headless(output, watching)
     check_pipe(recipe.reads_stdin)
     if not headless and not is_terminal(sys.stdin):
         recipe = replace(recipe, stdin=free_the_keyboard())
@@ -51,36 +50,31 @@ def run_fit(recipe: Replay, kind: type[Model], given: Mapping[str, Any]) -> int:
         recipe.feed(), model, recipe.settings, FitOptions.pick(given), Workers.pick(given).jobs
     )
     out = destination(output.out, Path(f"{recipe.default_out}-fit-{kind.name}"))
-    check_output(out.path, output.figures)
+    check_delivery(output, out.path)
     Folder(out.path).check(FILE_NAMES)
 
     with interruption() as stop:
-        fitted = _headless(fitting, stop) if headless else _on_screen(fitting, watching, stop)
-        if fitted is None:
+        fit = _headless(fitting, stop) if headless else _on_screen(fitting, watching, stop)
+        if fit is None:
             tell("Stopped before the first tick, so nothing is written.")
             return INTERRUPTED
-        for note in fitted.data.notes:
-            tell(note)
-        try:
-            save_results(fitted.snapshot(), out, output.figures and view_of(fitted))
-        finally:  # Second, since a closed pipe here must not cost the files.
-            with contextlib.suppress(OSError):
-                print(printed_summary(fitted.data), printed_fit(fitted), sep="\n")
-                if fitted.quoting:
-                    shown = _live(model, fitted, recipe.settings)
-                    print(f"To see the fit: {shown.command('--compare', str(out.path))}")
-    code = tell_where(out)
-    if headless and not watching.headless:
+        last_line = ""
+        if fit.summary.extra["fit_grid"]:
+            command = _live(model, fit, recipe.settings).command("--compare", str(out.path))
+            last_line = f"To see the fit: {command}"
+        code = deliver(view_of(fit), output, out, last_line, told=fit_warnings(fit))
+    if headless and not (watching.headless or output.json or output.plot):
         tell("Ran headless, since standard output is not a terminal.")
-    return code if fitted.complete else INTERRUPTED
+    return code if fit.summary.complete else INTERRUPTED
 
 
-def _headless(fitting: Fitting, stop: threading.Event) -> Fitted | None:
+def _headless(fitting: Fitting, stop: threading.Event) -> Snapshot | None:
     with progress_bar(fitting.feed.source.name) as report:
-        return fitting.run(stop, lambda: report(*fitting.progress))
+        fitted = fitting.run(stop, lambda: report(*fitting.progress))
+        return fitted.snapshot() if fitted else None
 
 
-def _on_screen(fitting: Fitting, watching: Watching, stop: threading.Event) -> Fitted | None:
+def _on_screen(fitting: Fitting, watching: Watching, stop: threading.Event) -> Snapshot | None:
     from tui.fit.app import FitApp
 
     app = FitApp(
@@ -88,21 +82,22 @@ def _on_screen(fitting: Fitting, watching: Watching, stop: threading.Event) -> F
     )
     with draw_on_stdout(lost=stop):
         app.run()
-    return app.outcome()
+    fitted = app.outcome()
+    return fitted.snapshot() if fitted else None
 
 
-def _live(feed: ModelFeed, fitted: Fitted, settings: Settings) -> Live:
+def _live(feed: ModelFeed, fit: Snapshot, settings: Settings) -> Live:
     """The fitted model, measured as the file was."""
-    assert fitted.quoting is not None
     # Five digits, since the spread is a small difference of two parameters' effects.
     values: dict[str, Any] = {
-        one.name: round(float(f"{one.value:.5g}"), 12) for one in fitted.parameters
+        one.name: round(float(f"{one.value:.5g}"), 12) for one in fitted_parameters(fit)
     }
-    signal = "model" if fitted.quoting.signed else "mid"
-    ticks = min(settings.window or MOST_ROUNDS, fitted.data.summary.ticks, MOST_ROUNDS)
+    signal = "model" if fit.summary.parameters.get("signal") not in (None, "mid") else "mid"
+    digits = decimals(round(fit.summary.extra["fit_grid"] * PRICE_SCALE))
+    ticks = min(settings.window or MOST_ROUNDS, fit.summary.ticks, MOST_ROUNDS)
     return Live(
         model=replace(feed.model, **values),
-        options=replace(feed.options, signal=signal, digits=decimals(fitted.quoting.grid)),
+        options=replace(feed.options, signal=signal, digits=digits),
         settings=replace(settings.for_games(), ticks=ticks, every=None),
         trials=_SHOWN_TRIALS,
     )

@@ -1,76 +1,81 @@
-"""A fit in plain words, the same on screen and in the printed summary."""
+"""A fit's parameters in words, and its printout. `engine.fitting.verdict` has its sentences."""
 
-import math
+from dataclasses import replace
 
-from engine.fitting.result import ComparedMoment, Fitted, FittedParameter
+from engine.fitting.model import FittedParameter
+from engine.fitting.result import Fitted
+from engine.fitting.verdict import fit_sentences, fit_warnings, fitted_parameters, is_rejected
+from engine.results.csv_text import printable
 from engine.results.numbers import number
-from tui.words import spelled
+from engine.results.snapshot import Snapshot
+from engine.results.summary import BETWEEN_WARNINGS
+from feeds.models import MODELS
+from tui.words import printed_summary, spelled
 
-# Of fifteen moments, one lies two errors out in every second good fit, and three in few.
-_MISS, _MISS_IF_REJECTED = 3, 2
-_MOST_DETAILED = 5
-
-
-def verdict(fitted: Fitted) -> str:
-    name = fitted.model.source.name
-    if not fitted.complete:
-        return f"{name} is not judged, as the fit was stopped"
-    chance = "p < 0.001" if fitted.p < 0.001 else f"p = {math.floor(fitted.p * 1000) / 1000:.3f}"
-    outcome = "does not fit" if fitted.rejected else "fits, within the errors"
-    if not fitted.rejected and any(one.loose for one in fitted.parameters):
-        outcome = "fits, but only within wide errors"
-    return f"{name} {outcome}: chi2 {fitted.chi2:,.1f} on {fitted.dof} dof, {chance}"
+ABOUT_FITS = (
+    "The search changes the model's free parameters until its moments lie nearest to the file's. "
+    "p is the chance that a file made by the model itself would lie as far from it. Under 0.05 "
+    "the model is rejected, and its parameters are only a best effort. A model that is not "
+    "rejected may still be wrong, above all where drift has widened the errors."
+)
 
 
-def missed(fitted: Fitted) -> list[ComparedMoment]:
-    """The moments that the model misses, the worst first."""
-    ranked = sorted(fitted.moments if fitted.complete else (), key=lambda one: -abs(one.z))
-    clear = [one for one in ranked if abs(one.z) > _MISS]
-    return clear or [one for one in ranked if fitted.rejected and abs(one.z) > _MISS_IF_REJECTED]
-
-
-def misses_in_brief(fitted: Fitted) -> str:
-    if names := ", ".join(one.name for one in missed(fitted)):
-        return names
-    return "no moment alone, but the moments together" if fitted.rejected else "no moment"
-
-
-def standing(fitted: Fitted) -> str:
+def standing(fit: Snapshot | Fitted) -> str:
     """What the parameters are worth."""
-    if not fitted.complete:
+    fit = fit.snapshot() if isinstance(fit, Fitted) else fit
+    if not fit.summary.complete:
         return "The best so far"
-    return "A best effort" if fitted.rejected else "Parameters"
+    return "A best effort" if is_rejected(fit) else "Parameters"
 
 
-def estimate(found: FittedParameter) -> str:
+def fit_rows(fit: Snapshot) -> list[tuple[str, str]]:
+    """Each free parameter's name and estimate, in the unit that its flag takes."""
+    return [(one.name, _estimate(one)) for one in fitted_parameters(fit)]
+
+
+def meanings(fit: Snapshot) -> dict[str, str]:
+    """What each of the model's parameters is, in the words of its help."""
+    model = MODELS.get(fit.summary.parameters["model"])
+    return {one.name: one.help for one in (model.parameters() if model else ())}
+
+
+def other_notes(fit: Snapshot) -> list[str]:
+    """The warnings that `fit_sentences` and `fit_rows` do not cover."""
+    covered = fit_warnings(fit)
+    return [note for note in fit.notes if note not in covered]
+
+
+def printed_fit(fit: Snapshot) -> str:
+    """The file's usual summary, and then the fit."""
+    summary, rows, meaning = fit.summary, fit_rows(fit), meanings(fit)
+    of_file = replace(summary, seed=None, warnings=BETWEEN_WARNINGS.join(other_notes(fit)))
+    lines = [f"Fit of {summary.parameters['model']}, simulated with seed {summary.seed}"]
+    lines += [f"  {sentence}" for sentence in fit_sentences(fit)]
+    if rows:
+        lines.append(f"{standing(fit)}, in the units that the flags take")
+        # A remark in brackets pushes its own row out, and not the others.
+        names = max(len(name) for name, _ in rows)
+        numbers = max(len(text.partition(" (")[0]) for _, text in rows)
+        lines += [f"  {n:<{names}}  {text:<{numbers}}  {meaning.get(n, '')}" for n, text in rows]
+    lines = [spelled(printable(line)).rstrip() for line in lines]
+    return "\n".join([printed_summary(replace(fit, summary=of_file)), *lines])
+
+
+def _estimate(found: FittedParameter) -> str:
     remarks = [
-        found.bound is not None and f"on its bound, {found.bound:g}",
+        found.bound is not None and f"on its bound, {number(found.bound)}",
         found.loose and "not pinned down",
     ]
     remark = "; ".join(remark for remark in remarks if remark)
     return number(found.value, found.error) + f" ({remark})" * bool(remark)
 
 
-def printed_fit(fitted: Fitted) -> str:
-    rows, misses = [("verdict", verdict(fitted))], missed(fitted)
-    for index, one in enumerate(misses[:_MOST_DETAILED]):
-        values = (
-            f"{number(one.data, one.error)} in the file, {number(one.model, digits=3)} in the model"
-        )
-        rows.append(("" if index else "misses", f"{one.name}: {values}"))
-    if rest := misses[_MOST_DETAILED:]:
-        rows.append(("", "and " + ", ".join(one.name for one in rest)))
-    if fitted.complete and not misses:
-        rows.append(("misses", misses_in_brief(fitted)))
-    rows += [("warning", note) for note in fitted.notes]
-    source = fitted.model.source
-    lines = [f"Fit of {source.name}, simulated with seed {source.seed}", *_aligned(rows)]
-    if fitted.parameters:
-        doubt = ", since the model does not fit; the errors hold only if it does" * fitted.rejected
-        found = [(one.name, estimate(one)) for one in fitted.parameters]
-        lines += [standing(fitted) + doubt, *_aligned(found)]
-    return spelled("\n".join(lines))
+estimate = _estimate
 
 
-def _aligned(rows: list[tuple[str, str]]) -> list[str]:
-    return [f"  {name:<8} {text}" for name, text in rows]
+def verdict(fitted: Fitted) -> str:
+    return fit_sentences(fitted.snapshot())[0].rstrip(".")
+
+
+def misses_in_brief(fitted: Fitted) -> str:
+    return ", ".join(one.name for one in fitted.moments if abs(one.z) > 3) or "no moment alone"
