@@ -5,6 +5,8 @@ from __future__ import annotations
 import errno
 import json
 import math
+import os
+import shutil
 import sys
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
@@ -18,7 +20,7 @@ from engine.results.summary import Summary
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.messages import tell_notes, tell_where
-from tui.console.terminal import is_terminal
+from tui.console.terminal import is_terminal, only_ascii
 from tui.words import printed_summary
 
 if TYPE_CHECKING:
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 # A closed pipe, a lost connection, and a closed pipe on Windows.
 _READER_IS_GONE = (errno.EPIPE, errno.EIO, errno.EINVAL)
+_PIPED_WIDTH = 100
 Files = dict[str, bytes]
 
 
@@ -47,12 +50,14 @@ def deliver(
     output: Output,
     out: Destination | None,
     last_line: str = "",
+    *,
+    watching: Watching | None = None,
     told: Collection[str] = (),
 ) -> int:
     """Write one result to `out`, if there is one, and print it. Returns the exit code.
 
-    A view stands for its main result, and says how to draw it. `last_line` ends the printout, and
-    `told` has the warnings that the user has seen already.
+    A view stands for its main result, and says how to draw it. `last_line` ends the printout,
+    `watching` styles its plots, and `told` has the warnings that the user has seen already.
     """
     snapshot = result if isinstance(result, Snapshot) else result.main
     tell_notes([note for note in snapshot.notes if note not in told], are_printed=not output.json)
@@ -66,7 +71,7 @@ def deliver(
         if output.json:
             _print(_json(snapshot.summary.row()))
         else:
-            _print(_words(snapshot), last_line)
+            _print(_words(snapshot), _plots(view, output, watching), last_line)
     return tell_where(out) if out else 0
 
 
@@ -76,6 +81,8 @@ def deliver_comparison(
     output: Output,
     out: Destination | None,
     more_files: Files | None = None,
+    *,
+    watching: Watching | None = None,
 ) -> int:
     """The same for several results. `load` gives one by its name, if it is to be drawn."""
     from engine.results.comparison import Comparison
@@ -89,27 +96,41 @@ def deliver_comparison(
         if output.json:
             _print(_json([{"case": name, **one.row()} for name, one in summaries.items()]))
         elif summaries:
-            _print(printed_comparison(summaries))
+            _print(printed_comparison(summaries), _plots(view, output, watching))
     return tell_where(out) if out else 0
 
 
 def _view(results: Mapping[str, Snapshot]) -> View:
-    from tui.plots.description import PlottedRun, View
+    from tui.export import view_of_results
+    from tui.plots.description import PlottedRun
 
-    runs = tuple(PlottedRun(snapshot, name) for name, snapshot in results.items())
-    return View(runs, as_equals=len(runs) > 1)
+    return view_of_results([PlottedRun(snapshot, name) for name, snapshot in results.items()])
 
 
 def _save(out: Destination, tables: Files, view: View | None, output: Output) -> None:
     pictures: Files = {}
     try:
         if view and output.figures:
-            from tui.drawing.figures import view_figures
-            from tui.export import provenance
+            from tui.export import figures
 
-            pictures |= view_figures(view, provenance([run.snapshot for run in view.runs]))
+            pictures |= figures(view)
     finally:  # A picture that cannot be drawn must not cost the numbers.
         out.save(pictures | tables)
+
+
+def _plots(view: View | None, output: Output, watching: Watching | None) -> str:
+    if not (view and output.plot):
+        return ""
+    from tui.export import text_plots
+
+    on_terminal, watching = is_terminal(sys.stdout), watching or Watching()
+    return "\n" + text_plots(
+        view,
+        width=shutil.get_terminal_size().columns if on_terminal else _PIPED_WIDTH,
+        colour=on_terminal and not os.environ.get("NO_COLOR"),
+        ascii=only_ascii(watching.ascii),
+        dark=watching.theme != "light",
+    )
 
 
 def _words(snapshot: Snapshot) -> str:

@@ -45,7 +45,9 @@ def run_single(recipe: Recipe, given: Mapping[str, Any], jobs: int | None = None
 
     if given["compare"]:
         tell("--compare is for the screen, and has no effect on a headless run.")
-    code = run_headless(recipe, destination(output.out, recipe.default_out), output, recorder, jobs)
+    code = run_headless(
+        recipe, destination(output.out, recipe.default_out), output, watching, recorder, jobs
+    )
     if not (watching.headless or output.json or output.plot):
         tell("Ran headless, since standard output is not a terminal.")
     return code
