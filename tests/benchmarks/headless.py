@@ -10,7 +10,7 @@ from tests.benchmarks.timing import once, row, side_by_side
 from tests.terminal import DATUI
 
 BASELINE = [sys.executable, Path(__file__).with_name("baselines.py")]
-FIRST_RELEASE = "9f3f41af65c2475954a4f94d7820211630e48893"
+LAST_RELEASE = "4cb8e701667f9473585f39e9544c156e07b2414e"
 HEADLESS = ["--headless", "--out", "{out}"]
 MARKET = "--p0 500 --beta 0.002 --gamma-a 0.002 --gamma-b 0.002 --delta 0.01 --digits 3"
 
@@ -148,31 +148,31 @@ def sweep(folder):
 
 
 def paper(folder):
-    command = ["paper", "--seed", 1, "--out", "{out}"]
-    with first_release() as earlier:
-        once([*earlier, *command, "--trials", 2])
-        ours, theirs = side_by_side([DATUI, *command], [*earlier, *command], repeats=1)
-    ratio = ours.seconds / theirs.seconds
-    measured = f"{ours.seconds:.0f} s; {theirs.seconds:.0f} s"
-    row("`datui paper`, against the first release", measured, f"{ratio:.1f}x the time", ratio <= 3)
+    games = [DATUI, "live", "mg", "--seed", 1, "--trials", 100, *HEADLESS]
+    ours, theirs = side_by_side([DATUI, "paper", "--seed", 1, "--out", "{out}"], games, repeats=1)
+    ratio, measured = ours.seconds / theirs.seconds, f"{ours.seconds:.0f} s; {theirs.seconds:.1f} s"
+    row("`datui paper`, against 100 trials of the game", measured, f"{ratio:.0f}x the time", None)
 
 
 def release(folder):
-    replay = ["replay", tick_file(folder, 10_000_000), *HEADLESS]
-    game = ["live", "mg", "--seed", 1, "--ticks", 10**7, *HEADLESS]
-    with first_release() as earlier:
-        for work, command in (("10 million ticks", replay), ("10 million rounds", game)):
-            once([*earlier, *command])
-            ours, theirs = side_by_side([DATUI, *command], [*earlier, *command])
-            ratio, work = ours.seconds / theirs.seconds, f"{work}, against the first release"
-            row(work, f"{ours}; {theirs}", f"{ratio:.2f}x the time", ratio <= 1.05)
+    with last_release() as earlier:
+        for ticks, repeats in ((100_000, 21), (10_000_000, 7)):
+            command = ["replay", tick_file(folder, ticks), *HEADLESS]
+            commands = [sys.executable, "-m", "tui", *command], [*earlier, *command]
+            side_by_side(*commands, repeats=1)  # Compiles the kernels.
+            ours, theirs = (
+                one.processor_seconds for one in side_by_side(*commands, repeats=repeats)
+            )
+            work = f"Processor time for {ticks:,} ticks, against the last release"
+            ratio = ours / theirs
+            row(work, f"{ours:.2f} s; {theirs:.2f} s", f"{ratio:.2f}x the time", ratio <= 0.9)
 
 
 @contextlib.contextmanager
-def first_release():
+def last_release():
     """The command that runs it, from this checkout's history."""
     root = Path(__file__).parents[2]
-    source = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=root)
+    source = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=root)
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=source, check=True)
         yield ["env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "tui"]

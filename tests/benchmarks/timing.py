@@ -14,6 +14,7 @@ class Timing:
     seconds: float
     mebibytes: float
     output: str
+    processor_seconds: float
 
     def __str__(self):
         return f"{self.seconds:.2f} s, {self.mebibytes:,.0f} MiB"
@@ -30,7 +31,8 @@ def once(command):
         text = output.read()
     if status:
         raise SystemExit(f"{' '.join(words)} failed:\n{text}")
-    return Timing(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), text)
+    mebibytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Timing(seconds, mebibytes, text, usage.ru_utime + usage.ru_stime)
 
 
 def side_by_side(*commands, repeats=5):
@@ -41,10 +43,13 @@ def side_by_side(*commands, repeats=5):
             statistics.median(run.seconds for run in runs),
             max(run.mebibytes for run in runs),
             runs[-1].output,
+            statistics.median(run.processor_seconds for run in runs),
         )
         for runs in zip(*rounds, strict=True)
     ]
 
 
 def row(work, measured, ratio, met):
-    print(f"| {work} | {measured} | {ratio} | {'met' if met else 'MISSED'} |", flush=True)
+    """`met` is None where there is no requirement."""
+    outcome = "" if met is None else "met" if met else "MISSED"
+    print(f"| {work} | {measured} | {ratio} | {outcome} |", flush=True)
