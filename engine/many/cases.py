@@ -42,12 +42,14 @@ def file_cases(
         try:
             feed = open_feed(file)
         except InputError as error:
-            feed = _Refused(file.name, error)
+            feed = Refused(file.name, error)
         cases.append(Case(name, feed, settings))
     return cases
 
 
-class _Refused(Feed):
+class Refused(Feed):
+    """The feed of a case that is known to fail."""
+
     def __init__(self, name: str, error: InputError) -> None:
         self.source, self._error = Source(name), error
 

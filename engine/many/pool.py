@@ -8,7 +8,7 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import dataclass
 
@@ -115,6 +115,15 @@ def measure_all(
                     error = next((one for one in found if isinstance(one, DatuiError)), None)
                     trials = [one for one in found if isinstance(one, Measurement)]
                     yield Outcome(cases[index], trials, error)
+
+
+def measure_in_turn(cases: Iterable[Case], stop: threading.Event) -> Iterator[Outcome]:
+    """Measure each case here, before the next is asked for, as cases cut from one stream need."""
+    for case in cases:
+        trial = measure(case, 0, stop)
+        if stop.is_set():
+            return
+        yield Outcome(case, [], trial) if isinstance(trial, DatuiError) else Outcome(case, [trial])
 
 
 def _result(future: futures.Future[Trial], stop: threading.Event) -> Trial:

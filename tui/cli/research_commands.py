@@ -47,12 +47,14 @@ _PER = Parameter(
 def batch(paths: tuple[str, ...], **given: Any) -> int:
     """Analyse each of many files or days on its own, and compare them."""
     from tui.cli.cases import batch_cases
-    from tui.cli.study import run_study
+    from tui.cli.study import run_days, run_study
 
     recipe, per = Replay.of(paths, given), _PER.parse(given["per"])
     output, workers = Output.pick(given), Workers.pick(given)
     if recipe.reads_stdin:
         raise UsageError("A batch needs files. Use datui replay - for standard input.")
+    if per == "day":
+        return run_days(recipe, output, workers)
     return run_study(batch_cases(recipe, per), output, workers)
 
 

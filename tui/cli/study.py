@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from engine.many.pool import Case, Workers, measure_all
+from engine.errors import UsageError
+from engine.many.pool import Case, Workers, measure_all, measure_in_turn
 from engine.many.study import Study
 from engine.results.snapshot import Snapshot
 from engine.results.store import load_snapshot
+from tui.cli.cases import day_cases
 from tui.cli.deliver import check_delivery, deliver_comparison
 from tui.cli.flags import Output
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import interruption, progress_bar, tell
+from tui.recipe import Replay
 
 
 def run_study(cases: Sequence[Case], output: Output, workers: Workers) -> int:
@@ -23,6 +26,19 @@ def run_study(cases: Sequence[Case], output: Output, workers: Workers) -> int:
         with progress_bar(f"{len(pending):,} cases") as report:
             study.run(measure_all(pending, workers, stop, report, tell))
         return _finish(study, output, is_interrupted=bool(study.pending))
+
+
+def run_days(recipe: Replay, output: Output, workers: Workers) -> int:
+    """`batch --per day`: each day is measured as the one pass over the input goes by."""
+    if workers.scheduler:
+        raise UsageError("--per day reads one stream on this machine. Leave out --scheduler.")
+    study = _begin(output)
+    with interruption() as stop:
+        with progress_bar(recipe.feed().source.name) as report:
+            cases = filter(study.add, day_cases(recipe, stop, report))
+            study.run(measure_in_turn(cases, stop))
+        study.cases = dict(sorted(study.cases.items()))
+        return _finish(study, output, is_interrupted=stop.is_set())
 
 
 def _begin(output: Output) -> Study:
