@@ -290,3 +290,36 @@ def test_a_fit_lends_no_dots_to_the_cells_of_the_data():
     data, fit = Stroke(x, x, "line", 1), Stroke(x, 0.05 + 0.9 * x, "dotted", 2)
     alone, (chars, inks) = draw_strokes([data], 30, 10)[0], draw_strokes([fit, data], 30, 10)
     assert (inks == 2).any() and (np.where(inks == 1, chars, "") == alone).all()
+
+
+def zigzag_scatter(error):
+    lags = np.arange(1.0, 31)
+    x, y, errors = 0.2 * (-0.5) ** lags, 2 - 1 / lags, np.full(30, error)
+    series = Series(
+        "", x, y, "points", "data", errors, errors, lags=lags, marked=4, shade=lags / 30
+    )
+    return Plot("", Axis("C"), Axis("R"), (series,))
+
+
+@pytest.mark.parametrize("size", [(38, 6), (78, 19)])
+@pytest.mark.parametrize("ascii", [False, True])
+def test_wide_errors_neither_squeeze_nor_cover_a_scatter_of_lags(size, ascii):
+    sure, unsure = (lines_of(zigzag_scatter(error), *size, ascii) for error in (1e-9, 5.0))
+    assert sure == unsure
+    (canvas,) = draw_picture(zigzag_scatter(5.0), *size, Glyphs(ascii)).canvases
+    inside = [line[canvas.left :] for line in sure[canvas.top :][: canvas.height]]
+    assert canvas.height >= 5 and set("123") <= set("".join(inside))
+
+
+def test_the_shaded_crosses_of_a_scatter_reach_as_far_as_its_errors():
+    picture = draw_picture(zigzag_scatter(0.04), 78, 30, Glyphs())
+    (canvas,), shaded = picture.canvases, picture.cells.shaded
+    ends = np.array([-0.04, 0.04])  # Lag 2 is at C = 0.05 and R = 1.5.
+    row, column = canvas.top + canvas.rows(np.array([1.5]))[0], canvas.columns(np.array([0.05]))[0]
+    assert np.flatnonzero(shaded[row])[0] - canvas.left == canvas.columns(0.05 + ends)[0]
+    rows = canvas.top + canvas.rows(1.5 - ends)
+    assert shaded[rows[0] - 1 : rows[1] + 2, canvas.left + column].tolist() == [
+        False,
+        *[True] * (rows[1] - rows[0] + 1),
+        False,
+    ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.results.verdict import BEND_LAGS
 from engine.ticks import Floats, Ints
 from tui.drawing.glyphs import SHADES, Glyphs, ink_of, shade_of
 from tui.drawing.grid import BAND, CURSOR, LABEL, RULE, TEXT, CellGrid
@@ -9,7 +10,8 @@ from tui.drawing.scale import Scale
 from tui.drawing.strokes import BRAILLE, Stroke, draw_strokes
 from tui.plots.description import DATA, Plot, Series
 
-_JOINED_LAGS = 8
+# In a canvas of fewer rows, a scatter of lags has room for its shape alone.
+_ROWS_FOR_DETAIL = 9
 _EIGHTHS = np.array(list(" ▁▂▃▄▅▆▇█"))
 _ASCII_EIGHTHS = np.array(list(" __===###"))
 # A point of four dots, low, in the middle of its cell and high.
@@ -58,6 +60,8 @@ class Canvas:
         first = plot.series[0]
         if first.lags is not None:
             self._number_lags(first, first.lags)
+            if self._glyphs.shades and self.height >= _ROWS_FOR_DETAIL:
+                self._shade_crosses(first)
         if first.shape == "line":
             self._separate_points(first)
         if first.error is not None and first.has_band:
@@ -101,11 +105,12 @@ class Canvas:
             return [Stroke(x, y, shape, ink, marker, takes_turns=series.shade is not None)]
         if series.lags is None or series.shade is None:
             return [*self._error_bars(series, ink), Stroke(x, y, "points", ink, marker)]
-        strokes = self._error_bars(series, self._cells.ink(LABEL))
+        strokes = []
         if not self._glyphs.ascii:
             # Joining the first lags draws the slanted leg of the λ, which is only a few points.
-            first = series.lags <= _JOINED_LAGS
-            strokes.insert(0, Stroke(x[first], y[first], "line", self._cells.ink(DATA)))
+            first = series.lags <= BEND_LAGS
+            strokes.append(Stroke(x[first], y[first], "line", self._cells.ink(DATA)))
+            marker = marker if self.height >= _ROWS_FOR_DETAIL else BRAILLE
         shades = shade_of(series.shade)
         for shade in reversed(range(len(SHADES))):
             chosen, ink = shades == shade, self._cells.ink(SHADES[shade])
@@ -126,6 +131,17 @@ class Canvas:
                 marker = mark if self._glyphs.ascii else BRAILLE
                 strokes.append(Stroke(places[0].ravel(), places[1].ravel(), "line", ink, marker))
         return strokes
+
+    def _shade_crosses(self, series: Series) -> None:
+        """The errors of the marked points as a faint background, which hides no other point."""
+        assert series.error is not None and series.x_error is not None
+        reach = np.array([-1, 0, 1])
+        for index in np.flatnonzero(np.isfinite(series.error + series.x_error)[: series.marked]):
+            left, column, right = self.columns(series.x[index] + reach * series.x_error[index])
+            top, row, bottom = self.rows(series.y[index] - reach * series.error[index])
+            if 0 <= row < self.height and 0 <= column < self.width:
+                self._shaded[row, max(left, 0) : right + 1] = True
+                self._shaded[max(top, 0) : bottom + 1, column] = True
 
     def _separate_points(self, series: Series) -> None:
         """The marked points, for as long as there is a free column between them."""

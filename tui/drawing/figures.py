@@ -260,7 +260,7 @@ def _draw_points(axes: Axes, series: Series, colour: str, marker: str, label: st
     x, y, first = series.x, series.y, slice(series.marked)
     if series.marked:
         errors = [None if e is None else e[first] for e in (series.error, series.x_error)]
-        ink = colour if series.lags is None else "0.5"
+        ink = colour if series.lags is None else "0.75"
         axes.errorbar(
             x[first], y[first], errors[0], errors[1], "none", ecolor=ink, lw=0.8, zorder=1
         )

@@ -56,7 +56,9 @@ def draw_picture(
         return Picture(plot, cells)
 
     spare = height - 4 * len(plot.below)
-    top = int(spare >= _FOR_HEADING and not plot.below)
+    # A scatter of lags needs every row for its shape, and its title names both its axes.
+    needed = _FOR_RULE if plot.series[0].lags is not None else _FOR_HEADING
+    top = int(spare >= needed and not plot.below)
     has_rule, name_below = spare >= _FOR_RULE, spare >= _FOR_NAME
     labels_row = height - 1 - name_below
     # Bars stand on the line of the axis, which is then the canvas's lowest row.
@@ -72,6 +74,9 @@ def draw_picture(
     ticks = [
         y.ticks(min(max(len(r) // 2, 2), 3 + len(r) // 6)) for y, r in zip(ys, areas, strict=True)
     ]
+    if not top and not plot.below:  # Without a heading, the labels carry their own factor.
+        values, labels, factor = ticks[0]
+        ticks[0] = values, [label + factor[2:] for label in labels], ""
     names = [
         [*strip.y.label.split(", "), factor] if plot.below else []
         for strip, (*_, factor) in zip(strips, ticks, strict=True)

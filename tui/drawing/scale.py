@@ -112,6 +112,8 @@ def _margins(series: Series, vertical: bool) -> Floats:
     count, error = len(series.x), series.error if vertical else series.x_error
     if series.shape == "bars" and not vertical:
         return np.full(count, series.width * (0.5 if count > 2 else 2.5))
+    if series.lags is not None:  # The shape of a scatter of lags matters more than its errors.
+        return np.zeros(count)
     if error is not None and series.shape == "points":
         return np.where(np.arange(count) < series.marked, error, 0)
     return error if error is not None and series.has_band else np.zeros(count)
