@@ -171,6 +171,7 @@ def _kind(name: str, title: str, build: Callable[[View, _Classes], Plot], text: 
         "(whether the spread narrows, only shifts or widens in the next {tick}), spread, hour of "
         "the day, and an order's size. Classes describe; they do not show a cause."
     )
+    text += f"\n\n{_POOLED}" * (build in (_correlation, _response))
     return PanelKind(name, title, "classes", plot, text, lambda snapshot: "by" in snapshot.tables)
 
 
@@ -181,15 +182,14 @@ CORRELATION = _kind(
     "C(l) by class",
     _correlation,
     "C(l) for each class: how alike a sign in that class and the sign l {lags} later are. The "
-    f"colour runs from the first class to the last. {_POOLED} {_LEFT_OUT}",
+    f"colour runs from the first class to the last. {_LEFT_OUT}",
 )
 RESPONSE = _kind(
     "class_response",
     "R(l) by class",
     _response,
     "R(l) for each class: how far the mid goes in the l {lags} after a signal in that class. "
-    f"Weighted by their shares, the curves add up to the R of the main view. {_POOLED} "
-    f"{_LEFT_OUT}",
+    f"Weighted by their shares, the curves add up to the R of the whole run. {_LEFT_OUT}",
 )
 SHARE = _kind(
     "class_share",

@@ -167,7 +167,8 @@ class PanelKind:
     title: str
     page: str
     build: Callable[[View], Plot]
-    # With the fields of `help_terms` in braces.
+    # With the fields of `help_terms` in braces. The first two paragraphs say what the plot means,
+    # and reports have them too. Any others are about the screen.
     help: str
     applies: Callable[[Snapshot], bool] = lambda _: True
 

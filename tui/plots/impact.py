@@ -129,9 +129,9 @@ BOTH_SIDES = PanelKind(
     "The signal comes at l = 0, and the mid then is the zero of the plot. To the right is R(l), "
     "its move over the next l {lags}. To the left is where it stood before: a curve that climbs "
     "towards 0 means that signals follow a move that is under way, and one that falls means that "
-    "they go against it. In lags.csv, R_before(l) is -R(-l).\n\n"
+    "they go against it.\n\n"
     "The caption gives the move the signal's way over the longest lag, before and after. The band "
-    "is one standard error.",
+    "is one standard error. In lags.csv, R_before(l) is -R(-l).",
 )
 PROPAGATOR = PanelKind(
     "propagator",

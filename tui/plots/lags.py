@@ -105,10 +105,12 @@ CORRELATION = PanelKind(
     "main",
     correlation,
     "C(l) = mean of e(t) e(t+l). {signal}\n\n"
-    "Above zero, a sign tends to come again l {lags} later; below zero, it tends to reverse. The "
-    "first lags are separate points, on a log axis that l makes linear. The band is one standard "
-    "error, and the dotted curve is the best exponential decay, by one factor at each lag, as the "
-    "MRR model has it. C(0), the share of signs that are not 0, is hidden until you press 0.",
+    "Above zero, a sign tends to come again l {lags} later; below zero, it tends to reverse. In "
+    "the MRR model, the standard account of how trades move prices, C decays by the same factor at "
+    "each lag.\n\n"
+    "The dotted curve is the best such decay, and the band is one standard error. The first lags "
+    "are separate points, on a log axis that l makes linear. C(0), the share of signs that are not "
+    "0, is hidden until you press 0.",
 )
 RESPONSE = PanelKind(
     "response",
@@ -117,22 +119,24 @@ RESPONSE = PanelKind(
     response,
     "R(l) = mean of e(t) (m(t+l) - m(t)), where m is the mid. {signal}\n\n"
     "It is how far the mid has gone, l {lags} later, in the direction of e(t). A flat curve is "
-    "a lasting impact; a peak and a fall is an overshoot. The band is one standard error, and "
-    "neighbouring lags err together. The dotted curve is the MRR fit, which levels off at θ C(0).",
+    "a lasting impact; a peak and a fall is an overshoot. Neighbouring lags err together, so the "
+    "shape is better known than the level.\n\n"
+    "The band is one standard error. The dotted curve is the MRR fit, which levels off at θ C(0).",
 )
 SCATTER = PanelKind(
     "lambda",
     "λ-scatter: R against C",
     "main",
     scatter,
-    "One point per lag, at C(l) across and R(l) up. The first lags are numbered and joined, with "
-    "bars of one standard error, and the colour runs from short lags to long.\n\n"
-    "The MRR model, the standard account of how trades move prices, puts all the points on one "
-    "straight line. The dotted line is the best one through lags 1 to 6, and the bend is the "
-    "largest distance of those lags from it, as a share of R(1).\n\n"
-    "The paper's λ has two legs: from a positive C(1), R climbs while C dies away, and then R "
-    "falls back. C and R see only the mid, so neither a bend nor a λ shows that the spread is the "
-    "cause. One game's λ is mostly luck: try --trials 30.",
+    "One point per lag, at C(l) across and R(l) up. The MRR model, the standard account of how "
+    "trades move prices, puts all the points on one straight line. The bend is the largest "
+    "distance of lags 1 to 6 from their best line, as a share of R(1).\n\n"
+    "The λ of Ibuki and Inoue's paper has two legs: from a positive C(1), R climbs while C dies "
+    "away, and then R falls back. C and R see only the mid, so neither a bend nor a λ shows that "
+    "the spread is the cause.\n\n"
+    "The first lags are numbered and joined, and the dotted line is their best line. The colour "
+    "runs from short lags to long. A large panel shades crosses of one standard error, and m reads "
+    "off each point with its errors. One game's λ is mostly luck: try --trials 30.",
 )
 VOLATILITY = PanelKind(
     "volatility",
@@ -141,5 +145,5 @@ VOLATILITY = PanelKind(
     volatility,
     "volatility(l) = mean of (m(t+l) - m(t))² / l, where m is the mid and l is in {lags}.\n\n"
     "A random walk is flat. A falling curve means that moves are partly undone, as quote noise "
-    "is; a rising one means that they carry on. The band is one standard error.",
+    "is; a rising one means that they carry on.\n\nThe band is one standard error.",
 )
