@@ -323,3 +323,28 @@ def test_the_shaded_crosses_of_a_scatter_reach_as_far_as_its_errors():
         *[True] * (rows[1] - rows[0] + 1),
         False,
     ]
+
+
+@pytest.mark.parametrize("size", [(38, 6), (78, 19)])
+def test_every_bar_can_have_its_name(size):
+    names = [
+        "C1",
+        "C2",
+        "C3",
+        "C4",
+        "C5",
+        "C7",
+        "C10",
+        "R1",
+        "R2",
+        "R3",
+        "R5",
+        "R10",
+        "R20",
+        "S",
+        "sd",
+    ]
+    x = Axis("moment", names=dict(enumerate(names)), every_name=True)
+    bars = Series("", np.arange(15.0), np.arange(1.0, 16), "bars", width=0.6)
+    lines = lines_of(Plot("", x, Axis("gap", from_zero=True), (bars,)), *size)
+    assert set(names) <= set(" ".join(lines[-2:]).split())

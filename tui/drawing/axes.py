@@ -42,23 +42,26 @@ def x_axis(
     values, labels, factor = canvas.x.ticks(
         most if axis.log else min(most, 12 if axis.names else 10)
     )
-    if name_below:
+    crowded = axis.every_name and apart - 1 > canvas.width / len(axis.names)
+    if not name_below:
+        cells.write(row, 0, glyphs.spell(factor or short_name(axis))[: canvas.left], LABEL)
+    elif not crowded:
         name = glyphs.spell(f"{axis.label} {factor}".strip())
         cells.write(row + 1, max(canvas.left + (canvas.width - len(name)) // 2, 0), name, LABEL)
-    else:
-        cells.write(row, 0, glyphs.spell(factor or short_name(axis))[: canvas.left], LABEL)
     ticked: list[int] = []
-    for column, label in zip((canvas.left + canvas.columns(values)).tolist(), labels, strict=True):
+    columns = (canvas.left + canvas.columns(values)).tolist()
+    for index, (column, label) in enumerate(zip(columns, labels, strict=True)):
         start = min(column - len(label) // 2, cells.width - len(label))
+        own_row = row + index % 2 * crowded
         # The first label makes way for the axis's name, as long as it still covers its tick.
         while (
             start < column + (len(label) == 1)
             and not ticked
-            and not cells.is_free(row, start - 1, 2)
+            and not cells.is_free(own_row, start - 1, 2)
         ):
             start += 1
-        if cells.is_free(row, start - 1, min(len(label) + 2, cells.width - start + 1)):
-            cells.write(row, start, glyphs.spell(label), LABEL)
+        if cells.is_free(own_row, start - 1, min(len(label) + 2, cells.width - start + 1)):
+            cells.write(own_row, start, glyphs.spell(label), LABEL)
             ticked.append(column)
     if rule is not None:
         corner, line, tick = "+-+" if glyphs.ascii else "╰─┬"

@@ -212,6 +212,8 @@ def _set_ticks(ruler: MatplotlibAxis, axis: Axis, needed: tuple[float, float]) -
         longest = max(map(len, axis.names.values()), default=5)
         values, labels, factor = Scale(axis, *needed).ticks(min(72 // (longest + 3), 12))
         ruler.set_ticks(values, [re.sub("^-", "−", label) + factor[2:] for label in labels])
+        if axis.every_name and len(values) * (longest + 1) > 60:
+            ruler.set_tick_params(labelrotation=90)
         ruler.set_minor_locator(NullLocator())
     elif not axis.log:
         ruler.get_major_locator().set_params(nbins=6, integer=axis.whole_numbers)  # type: ignore[call-arg]

@@ -59,7 +59,7 @@ def draw_picture(
     # A scatter of lags needs every row for its shape, and its title names both its axes.
     needed = _FOR_RULE if plot.series[0].lags is not None else _FOR_HEADING
     top = int(spare >= needed and not plot.below)
-    has_rule, name_below = spare >= _FOR_RULE, spare >= _FOR_NAME
+    has_rule, name_below = spare >= _FOR_RULE, spare >= _FOR_NAME or plot.x.every_name
     labels_row = height - 1 - name_below
     # Bars stand on the line of the axis, which is then the canvas's lowest row.
     standing = any(series.shape == "bars" for series in plot.series)

@@ -34,7 +34,8 @@ class Scale:
     def ticks(self, most: int) -> tuple[Floats, list[str], str]:
         """Round values, their labels, and the factor that the labels leave out, if any."""
         if names := self.axis.names:
-            chosen = list(names)[:: math.ceil(len(names) / max(most, 1))]
+            stride = 1 if self.axis.every_name else math.ceil(len(names) / max(most, 1))
+            chosen = list(names)[::stride]
             return np.array(chosen), [names[value] for value in chosen], ""
         return self._numbers(most)
 

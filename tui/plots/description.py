@@ -34,6 +34,8 @@ class Axis:
     reaches: tuple[float, ...] = field(default=(), compare=False)
     # Ticks that are words or times, by their values.
     names: Mapping[float, str] = field(default_factory=dict, compare=False)
+    # Whether all the names are shown, on two rows if need be, and not just those that fit on one.
+    every_name: bool = False
 
 
 @dataclass(frozen=True)
