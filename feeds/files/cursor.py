@@ -7,15 +7,15 @@ place, and one that is emptied or rewritten is another file.
 
 import contextlib
 import os
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
+from feeds.files.find.inputs import Input
 from feeds.files.parse.sniff import AnyParser
-from feeds.files.reading import CHUNK
+from feeds.files.reading import CHUNK, with_facts_of_place
 from feeds.files.rows import NoRows, Rows
 
 MARK_SIZE = 1024
@@ -25,6 +25,7 @@ FileId = tuple[int, int]
 
 @dataclass(eq=False)
 class Cursor:
+    source: Input
     parser: AnyParser
     # Where the file was last found.
     path: Path | None
@@ -36,7 +37,7 @@ class Cursor:
     finished: bool = False
     grew_at: float = 0.0
 
-    def fits(self, file: BinaryIO) -> bool:
+    def fits(self, file: IO[bytes]) -> bool:
         # Until it has rows, only a header may have been read, and other files begin alike.
         if not self.has_rows and self.file_id != file_id(os.fstat(file.fileno())):
             return False
@@ -46,7 +47,7 @@ class Cursor:
         file.seek(self.offset - len(self.tail))
         return file.read(len(self.tail)) == self.tail
 
-    def next_chunk(self, file: BinaryIO) -> bytes | None:
+    def next_chunk(self, file: IO[bytes]) -> bytes | None:
         """Empty at the end, and None if this is another file."""
         file.seek(self.offset)
         data = file.read(CHUNK)
@@ -76,25 +77,8 @@ class Cursor:
     def _noting(self, found: Iterator[Rows]) -> Iterator[Rows]:
         for rows in found:
             self.has_rows = True
-            yield rows
+            yield with_facts_of_place(rows, self.source)
 
 
 def file_id(status: os.stat_result) -> FileId:
     return status.st_dev, status.st_ino
-
-
-def open_shared(path: Path) -> BinaryIO:
-    """Open so that the writer can still rename the file, which Python's way forbids on Windows.
-
-    There is no buffer, since it would hide that the file has changed.
-    """
-    if sys.platform == "win32":
-        import _winapi
-        import msvcrt
-
-        share_all = 7  # FILE_SHARE_READ, FILE_SHARE_WRITE and FILE_SHARE_DELETE
-        handle = _winapi.CreateFile(
-            str(path), _winapi.GENERIC_READ, share_all, 0, _winapi.OPEN_EXISTING, 0, 0
-        )
-        return os.fdopen(msvcrt.open_osfhandle(handle, os.O_RDONLY), "rb", buffering=0)
-    return path.open("rb", buffering=0)

@@ -17,8 +17,9 @@ from feeds.files.clean.cleaner import Cleaned, Cleaner
 from feeds.files.clean.labels import LabelFilter
 from feeds.files.clean.line_index import FileSource
 from feeds.files.clean.suspicions import Suspicions
-from feeds.files.find.partners import keep_apart
-from feeds.files.find.paths import STDIN, can_be_reread, find_files
+from feeds.files.find.inputs import list_inputs
+from feeds.files.find.partners import find_both
+from feeds.files.find.paths import STDIN, can_be_reread
 from feeds.files.follow import Follower
 from feeds.files.options import ReadOptions
 from feeds.files.order import RowsAndShare, oldest_first
@@ -135,22 +136,11 @@ def _layout(origin: Origin) -> dict[str, str]:
     return {name: fact for name, fact in origin.facts.items() if name != "times"}
 
 
-class _Paths:
-    """What the user gave for the quotes or for the trades, and the files that it stands for."""
-
-    def __init__(self, given: Sequence[str], base: str, follow: bool) -> None:
-        self.paths = [str(Path(base, path)) if base else path for path in given]
-        self.files = find_files(self.paths, must_exist=not follow)
-        # A pipe is followed by its nature, and cannot be read twice.
-        self.is_piped = not can_be_reread(self.files)
-        self.follows = follow and not self.is_piped
-        if not self.is_piped:  # The feed may be sent to a process with another working folder.
-            self.files = [file.absolute() for file in self.files]
-        self.name = "".join(Path(path).absolute().name or path for path in given[:1])
-        if len(given) > 1:
-            self.name += f" and {len(given) - 1} more"
-        elif STDIN in given:
-            self.name = "standard input"
+def _name_of(given: Sequence[str]) -> str:
+    if STDIN in given:
+        return "standard input"
+    name = "".join(Path(path).absolute().name or path for path in given[:1])
+    return f"{name} and {len(given) - 1} more" if len(given) > 1 else name
 
 
 class FileFeed(RowFeed):
@@ -170,26 +160,33 @@ class FileFeed(RowFeed):
             raise UsageError(
                 "Standard input is one stream. For its own trades, give --signal trade."
             )
-        self._stdin = stdin
-        quotes = self._quotes = _Paths(paths, base, follow)
-        trades = self._trades = _Paths([options.trades] if options.trades else [], base, follow)
-        quotes.files, trades.files = keep_apart(quotes.files, trades.files)
-        self.files = list(dict.fromkeys([*quotes.files, *trades.files]))
-        self.repeatable = not (quotes.is_piped or trades.is_piped)
+        self._stdin, self._follow = stdin, follow
+        given = (paths, [options.trades] if options.trades else [])
+        quotes, trades = ([str(Path(base, p)) if base else p for p in each] for each in given)
+        self._paths = quotes, trades
+        # The feed may be sent to a process with another working folder.
+        self._files = [
+            [file.absolute() for file in files] if can_be_reread(files) else files
+            for files in find_both(quotes, trades, must_exist=not follow)
+        ]
+        self.files = list(dict.fromkeys(file for files in self._files for file in files))
+        self.repeatable = can_be_reread(self.files)
         self._is_finished = self.repeatable and not follow
-        super().__init__(quotes.name, trades.name, options, paths=shlex.join(paths))
+        super().__init__(_name_of(paths), _name_of(given[1]), options, paths=shlex.join(paths))
 
     def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
-        given = self._trades if wanted is RowKinds.FILLS else self._quotes
-        if given.follows:
-            return Follower(given.paths, self.options, stop, wanted).steps()
+        files = self._files[wanted is RowKinds.FILLS]
+        if self._follow and can_be_reread(files):  # A pipe is followed by its nature.
+            return Follower(self._paths, self.options, stop, wanted).steps()
         reader = Reader(self.options, wanted, stop, self._stdin)
         reader.gives_positions = not (self._has_orders or self.options.sort)
-        return reader.read_files(given.files, self._trades.files)
+        return reader.read(list_inputs(files), list_inputs(self._files[1]))
 
     def resume(self, bookmark: Bookmark, stop: Event) -> Generator[Batch, None, None]:
         self.cleaner = copy.deepcopy(bookmark.cleaner)
-        pieces = Reader(self.options, self._wanted, stop).resume(bookmark.position)
+        reader = Reader(self.options, self._wanted, stop)
+        reader.gives_positions = True
+        pieces = reader.read_in_order(bookmark.position.inputs, bookmark.position)
         quotes = self._clean(pieces, self.cleaner, stop, bookmark.done)
         yield from self._in_sessions((batch for _, batch in quotes), self.cleaner.last_time)
 

@@ -1,12 +1,10 @@
-"""The order of a stream: inputs by their first times, each once, and each from its oldest row."""
+"""The pieces in which rows are read, and reading an input from its oldest row."""
 
-import hashlib
 import itertools
 import pickle
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,50 +38,11 @@ class Position:
 RowsAndShare = tuple[Rows | Position | None, float | None]
 
 
-def in_time_order(
-    firsts: dict[Input, tuple[int, ...]], read: Callable[[Input], Iterator[Rows]]
-) -> tuple[list[Input], list[str]]:
-    """The inputs without copies, in the given order unless all have dates; and notes on copies.
-
-    `firsts` has the `first_row` of each, and is emptied.
-    """
-    alike: dict[tuple[int, ...], list[Input]] = {}
-    for source, first in firsts.items():
-        if first:
-            alike.setdefault(first, []).append(source)
-    notes = []
-    for group in (group for group in alike.values() if len(group) > 1):
-        originals: dict[bytes, Input] = {}
-        for source in group:
-            if (original := originals.setdefault(_digest(read(source)), source)) != source:
-                notes.append(f"Passed over {source.name}, which is a copy of {original.name}.")
-                del firsts[source]
-    if all(first[0] >= FIRST_DATED for first in alike):
-        return sorted(firsts, key=lambda source: firsts[source][:1]), notes
-    return list(firsts), notes
-
-
-def _columns(rows: Rows) -> list[Ints]:
+def priced_columns(rows: Rows) -> list[Ints]:
     """The times and prices of the rows that hold a quote or a fill."""
     prices = [rows.bid, rows.ask, *([rows.fills.price] if rows.fills else [])]
     sound = rows.is_priced
     return [column[sound] for column in (rows.time, *prices)]
-
-
-def first_row(found: Generator[Rows, None, None]) -> tuple[int, ...]:
-    """Its time and prices; nothing if there is none."""
-    with closing(found):
-        filled = (columns for columns in map(_columns, found) if len(columns[0]))
-        return tuple(int(column[0]) for column in next(filled, []))
-
-
-def _digest(found: Iterator[Rows]) -> bytes:
-    """Of what the rows say, so that it is the same in any format and any packing."""
-    digest, labels = hashlib.blake2b(), set[str]()
-    for rows in found:
-        digest.update(np.column_stack(_columns(rows)).tobytes())
-        labels.update(name for _, names in rows.labels.values() for name in names.values())
-    return digest.digest() + repr(sorted(labels)).encode(errors="replace")
 
 
 def oldest_first(pieces: Iterator[RowsAndShare]) -> Iterator[RowsAndShare]:
@@ -97,7 +56,7 @@ def oldest_first(pieces: Iterator[RowsAndShare]) -> Iterator[RowsAndShare]:
                 head.append((rows, share))
             if isinstance(rows, Rows):
                 first = _part(rows, slice(_ROWS_JUDGED - count))
-                count, times = count + len(first.time), np.append(times, _columns(first)[0])
+                count, times = count + len(first.time), np.append(times, priced_columns(first)[0])
                 steps = np.diff(times)
                 steps = steps[steps != 0][:_STEPS_JUDGED]
                 if len(steps) == _STEPS_JUDGED or count == _ROWS_JUDGED:
@@ -147,4 +106,5 @@ def _part(rows: Rows, which: slice) -> Rows:
     time, bid, ask, line = (column[which] for column in (rows.time, rows.bid, rows.ask, rows.line))
     labels = {kind: Labels(codes[which], names) for kind, (codes, names) in rows.labels.items()}
     fills = rows.fills and Fills._make(column[which] for column in rows.fills)
-    return Rows(rows.origin, time, bid, ask, line, labels, fills)
+    sign = None if rows.sign is None else rows.sign[which]
+    return Rows(rows.origin, time, bid, ask, line, labels, fills, sign=sign)

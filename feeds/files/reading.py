@@ -15,80 +15,62 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.find.archives import DAMAGE, Content, Unpacked, unpack
-from feeds.files.find.inputs import Input, Opener, cannot_read, list_inputs, members
+from feeds.files.find.inputs import Input, Opener, cannot_read, members
 from feeds.files.find.pipe import Pipe
 from feeds.files.layout import names
 from feeds.files.layout.request import DateEvidence
-from feeds.files.lobster import find_messages, with_messages
+from feeds.files.lobster import with_messages
 from feeds.files.options import ReadOptions
-from feeds.files.order import Position, RowsAndShare, first_row, in_time_order, oldest_first
+from feeds.files.order import Position, RowsAndShare, oldest_first
 from feeds.files.parse.sniff import AnyParser
-from feeds.files.rows import (
-    SYMBOL,
-    VENUE,
-    Labels,
-    NoPrices,
-    NoRows,
-    NotTicks,
-    RowKinds,
-    Rows,
-    notice,
-)
+from feeds.files.plan import Plan, is_report, make_plan, paired
+from feeds.files.rows import SYMBOL, VENUE, Labels, NoRows, RowKinds, Rows, notice
 
 CHUNK = 4 << 20
 _QUIET = 0.2
-# Anomaly a layout takes time by the row, and this much is mostly enough to find the first time.
+# Detecting a layout takes time for each row, and this much is mostly enough to find the first time.
 _GLANCE = 1024
 # From one position to the next.
 _CHUNKS_APART = 8
-_LARGEST_REPORT = 64 << 10
 
 
 class Reader:
-    """For one pass over some files."""
+    """Makes one pass over some inputs."""
 
     def __init__(self, options: ReadOptions, wanted: RowKinds, stop: Event, stdin: int = 0) -> None:
         self._options, self._wanted, self._stop = options, wanted, stop
         self._opener = Opener(stop, stdin)
         self._evidence = DateEvidence()
-        # The inputs among which a LOBSTER book's messages are looked for.
-        self._known: Sequence[Input] = ()
         self.gives_positions = self._is_glancing = False
 
-    def read_files(
-        self, files: Sequence[Path], others: Sequence[Path] = ()
-    ) -> Iterator[RowsAndShare]:
-        yield from self._read(list_inputs(files), list_inputs(others))
+    def plan(self, inputs: Sequence[Input], nearby: Sequence[Input] = ()) -> Plan:
+        """`nearby` are the other stream's inputs. A pipe cannot be looked into beforehand."""
+        inputs = paired(inputs, nearby) if RowKinds.QUOTES in self._wanted else list(inputs)
+        if any(source.size is None for source in inputs):
+            return Plan(inputs, [], {})
+        surveyor = Reader(self._options, self._wanted, self._stop)
 
-    def resume(self, position: Position) -> Iterator[RowsAndShare]:
-        self.gives_positions = True
-        return self._read_in_order(position.inputs, position)
+        def rows_of(index: int, is_glancing: bool) -> Generator[Rows, None, None]:
+            surveyor._is_glancing = is_glancing
+            pieces = surveyor._read_input(inputs, index)
+            return (rows for rows, _ in pieces if isinstance(rows, Rows))
 
-    def in_reading_order(self, files: Sequence[Path]) -> tuple[list[Path], list[str]]:
-        """The files as they would be read, and notes on the copies that are left out.
+        with contextlib.closing(surveyor._opener):
+            return make_plan(inputs, rows_of)
 
-        They may be unfinished, so one that cannot be read yet comes last.
-        """
-        with contextlib.suppress(InputError, OSError), contextlib.closing(self._opener):
-            if len(files) > 1:
-                ordered, notes, failures = self._survey(list_inputs(files))
-                return list(dict.fromkeys(source.file for source in (*ordered, *failures))), notes
-        return list(files), []
-
-    def _read(
-        self, inputs: Sequence[Input], others: Sequence[Input] = ()
-    ) -> Iterator[RowsAndShare]:
-        self._known = [*inputs, *others]
-        messages = {self._messages_of(source) for source in inputs}
-        inputs = [source for source in inputs if source not in messages]
-        if len(inputs) > 1 and all(source.size is not None for source in inputs):
-            with contextlib.closing(self._opener):
-                inputs, notes, failures = self._survey(inputs)
-            notes += self._passed_over(failures, inputs)
+    def read(self, inputs: Sequence[Input], nearby: Sequence[Input] = ()) -> Iterator[RowsAndShare]:
+        if len(inputs) == 1:  # There is nothing to order, and so no need for a first look.
+            inputs = paired(inputs, nearby) if RowKinds.QUOTES in self._wanted else inputs
+        else:
+            inputs, notes, failures = self.plan(inputs, nearby)
+            for source, error in failures.items():
+                if not is_report(source, error, inputs, bool(self._options.trades)):
+                    raise error
+                notes.append(f"Passed over: {error}")
             yield from ((notice("", note), 0.0) for note in notes)
-        yield from self._read_in_order(inputs)
+        yield from self.read_in_order(inputs)
 
-    def _read_in_order(
+    def read_in_order(
         self, inputs: Sequence[Input], start: Position | None = None
     ) -> Iterator[RowsAndShare]:
         ends = [0, *itertools.accumulate(source.size or 0 for source in inputs)]
@@ -100,61 +82,25 @@ class Reader:
                     yield rows, done / ends[-1] if ends[-1] else None
                 start = None
 
-    def _survey(
-        self, inputs: Sequence[Input]
-    ) -> tuple[list[Input], list[str], dict[Input, InputError]]:
-        """The inputs to read, in order; notes on copies; and the inputs that have no prices."""
-        failures: dict[Input, InputError] = {}
-        numbers = {source: number for number, source in enumerate(inputs)}
+    def new_parser(self, inputs: Sequence[Input], index: int = 0) -> AnyParser:
+        """A parser for one of the inputs, which may look for dates in it and in those after it."""
+        source = inputs[index]
+        self._look_ahead_in(inputs, index)
+        return AnyParser(source.name, source.path, self._options, self._evidence, self._wanted)
 
-        glancer = Reader(self._options, self._wanted, self._stop)
-        glancer._is_glancing, glancer._opener, glancer._known = True, self._opener, self._known
-
-        def rows_of(source: Input, reader: Reader = self) -> Generator[Rows, None, None]:
-            try:
-                for rows, _ in reader._read_input(inputs, numbers[source]):
-                    if isinstance(rows, Rows):
-                        yield rows
-            except InputError as error:
-                if reader is glancer:
-                    yield from rows_of(source)
-                elif isinstance(error, NoRows | NoPrices | NotTicks):
-                    failures[source] = error
-                else:
-                    raise
-
-        firsts = {source: first_row(rows_of(source, glancer)) for source in inputs}
-        ordered, notes = in_time_order(firsts, rows_of)
-        return [source for source in ordered if source not in failures], notes, failures
-
-    def _passed_over(
-        self, failures: dict[Input, InputError], others: Sequence[Input]
-    ) -> Iterator[str]:
-        """A file without prices is a report only if it is far smaller, or of another kind.
-
-        With --trades it may also belong to the other stream.
-        """
-        endings = {ending for source in others for ending in _endings(source)}
-        small = min(max((source.size or 0 for source in others), default=0) / 4, _LARGEST_REPORT)
-        for source, error in failures.items():
-            is_alike = endings & _endings(source) and not isinstance(error, NoRows)
-            is_excused = self._options.trades or (source.size or 0) < small
-            if not others or (is_alike and not (is_excused and isinstance(error, NoPrices))):
-                raise error
-            yield f"Passed over: {error}"
-
-    def _messages_of(self, source: Input) -> Input | None:
-        return find_messages(source, self._known) if RowKinds.QUOTES in self._wanted else None
+    def _look_ahead_in(self, inputs: Sequence[Input], index: int) -> None:
+        if inputs[index].size is not None:
+            self._evidence.look_ahead = lambda: self._plain_bytes(inputs[index:])
 
     def _read_input(
         self, inputs: Sequence[Input], index: int, start: Position | None = None
     ) -> Iterator[RowsAndShare]:
         source = inputs[index]
-        if messages := self._messages_of(source):
+        if source.messages:
             # Readers of their own, as a position in one file alone would be of no use.
             book, events = (
                 Reader(self._options, wanted, self._stop)._read_alone(one)
-                for one, wanted in ((source, RowKinds.QUOTES), (messages, RowKinds.FILLS))
+                for one, wanted in ((source, RowKinds.QUOTES), (source.messages, RowKinds.FILLS))
             )
             return with_messages(book, events, RowKinds.FILLS in self._wanted)
         return self._open_and_parse(inputs, index, start)
@@ -167,8 +113,7 @@ class Reader:
         self, inputs: Sequence[Input], index: int, start: Position | None
     ) -> Iterator[RowsAndShare]:
         source = inputs[index]
-        if source.size is not None:
-            self._evidence.look_ahead = lambda: self._plain_bytes(inputs[index:])
+        self._look_ahead_in(inputs, index)
         try:
             with self._opener.open(source) as raw, contextlib.ExitStack() as stack:
                 while isinstance(raw, Pipe) and not raw.ready(_QUIET):
@@ -182,7 +127,7 @@ class Reader:
                     if self._stop.is_set():
                         return
                     if isinstance(rows, Rows):
-                        rows = _with_facts_of_place(rows, source, unpacked.wrapping)
+                        rows = with_facts_of_place(rows, source, unpacked.wrapping)
                     yield rows, share
         except DAMAGE as error:
             raise cannot_read(source.name, error) from None
@@ -201,7 +146,7 @@ class Reader:
 
             yield from workbook_rows(file, *request)
         elif inside := members(replace(source, file=Path(file.name), wrapping=wrapping)):
-            yield from Reader(self._options, self._wanted, self._stop)._read(inside)
+            yield from Reader(self._options, self._wanted, self._stop).read(inside)
         else:
             raise NoRows(f"{source.name} is an archive with no tick files. Fetch it again.")
 
@@ -214,7 +159,7 @@ class Reader:
         start: Position | None,
     ) -> Generator[RowsAndShare, None, None]:
         source, file, is_plain = inputs[index], unpacked.file, not unpacked.wrapping
-        parser = AnyParser(source.name, source.path, self._options, self._evidence, self._wanted)
+        parser = self.new_parser(inputs, index)
         # A small first piece gets the first ticks to the screen sooner.
         size = _GLANCE if self._is_glancing else CHUNK // 16
         if start:
@@ -249,21 +194,25 @@ class Reader:
                     yield from iter(functools.partial(unpacked.file.read, CHUNK // 16), b"")
 
 
-def _endings(source: Input) -> set[str]:
-    return set(PurePath(source.path.lower()).suffixes or [""])
+def folder_labels(source: Input) -> dict[str, str]:
+    """The columns that folders such as symbol=AAA stand for, with their values."""
+    labels: dict[str, str] = {}
+    for folder in PurePath(source.path).parent.parts if "=" in source.path else ():
+        key, _, value = folder.partition("=")
+        kind = next((kind for kind in (SYMBOL, VENUE) if names.is_named(kind, key)), None)
+        if kind and value:
+            labels.setdefault(kind, unquote(value))
+    return labels
 
 
-def _with_facts_of_place(rows: Rows, source: Input, wrapping: tuple[str, ...]) -> Rows:
-    """Adds the packing, and the column that a folder such as symbol=AAA stands for."""
+def with_facts_of_place(rows: Rows, source: Input, wrapping: tuple[str, ...] = ()) -> Rows:
+    """Add the input's packing to its facts, and the labels of its folders to its rows."""
     if not rows.origin.facts:
         return rows
     if wrapping:
         facts = {"compression": ", ".join(wrapping), **rows.origin.facts}
         rows = replace(rows, origin=replace(rows.origin, facts=facts))
-    for folder in PurePath(source.path).parent.parts if "=" in source.path else ():
-        key, _, value = folder.partition("=")
-        kind = next((kind for kind in (SYMBOL, VENUE) if names.is_named(kind, key)), None)
-        if kind and value and kind not in rows.labels:
-            labels = Labels(np.zeros(len(rows.bid), np.int64), {0: unquote(value)})
-            rows = replace(rows, labels={**rows.labels, kind: labels})
+    for kind, value in folder_labels(source).items():
+        labels = Labels(np.zeros(len(rows.bid), np.int64), {0: value})
+        rows = replace(rows, labels={kind: labels, **rows.labels})
     return rows

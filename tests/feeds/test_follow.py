@@ -183,7 +183,7 @@ def test_a_rotation_between_any_two_steps_of_a_look_keeps_the_order(monkeypatch,
     os.utime(write("in/a.csv", LINES[:10]), (0, 0))
     watcher = Watcher(given)
     watcher.expect(10)
-    for step in ("find_files", "open_shared"):
+    for step in ("find_both", "find_files", "open_shared"):
         monkeypatch.setattr(follow, step, amid_rotations(getattr(follow, step)))
     while turns:
         watcher.look()
@@ -248,7 +248,7 @@ def test_a_locked_file_is_tried_again_and_the_cure_is_named(monkeypatch):
     write("a.csv", LINES)
     watcher = Watcher("a.csv")
     with monkeypatch.context() as patch:
-        patch.setattr(follow, "open_shared", lambda path: (_ for _ in ()).throw(PermissionError()))
+        patch.setattr(follow, "open_shared", lambda *_: (_ for _ in ()).throw(PermissionError()))
         watcher.expect(0)
         watcher.expect(0)
     assert ["FILE_SHARE_READ" in note for batch in watcher.seen for _, note in batch.notes] == [

@@ -1,8 +1,11 @@
 """The inputs of a stream: files, and each member of those that are zip archives."""
 
+from __future__ import annotations
+
 import contextlib
 import errno
 import os
+import sys
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,11 +31,14 @@ class Input:
     wrapping: tuple[str, ...] = ()
     # None for a pipe.
     size: int | None = None
+    # For LOBSTER's book, the file that has its times.
+    messages: Input | None = None
 
 
-def list_inputs(files: Sequence[Path]) -> list[Input]:
+def list_inputs(files: Sequence[Path], among: Sequence[Path] = ()) -> list[Input]:
+    """Their names tell them apart from each other, and from the files they are `among`."""
     found = []
-    for file, name in zip(files, _display_names(files), strict=True):
+    for file, name in zip(files, _display_names([*dict.fromkeys([*files, *among])]), strict=False):
         size = file.stat().st_size if file.is_file() and str(file) != STDIN else None
         whole = Input(name, str(file.absolute()), file, size=size)
         found += (size and members(whole)) or [whole]
@@ -41,7 +47,7 @@ def list_inputs(files: Sequence[Path]) -> list[Input]:
 
 def members(whole: Input) -> list[Input]:
     """In name order. Empty for anything but a sound zip archive that is no workbook."""
-    with contextlib.suppress(*DAMAGE), whole.file.open("rb") as file:
+    with contextlib.suppress(*DAMAGE), open_shared(whole.file) as file:
         if file.read(2) != b"PK":
             return []
         with zipfile.ZipFile(file) as archive:
@@ -84,6 +90,24 @@ def cannot_read(name: str, error: Exception) -> InputError:
     return InputError(f"Cannot read {name}: {error.strerror}. {cure}")
 
 
+def open_shared(path: Path, buffering: int = -1) -> IO[bytes]:
+    """Open so that a writer can still rename the file, which Python's way forbids on Windows."""
+    return open(path, "rb", buffering, opener=_shared_descriptor)
+
+
+def _shared_descriptor(path: str, flags: int) -> int:
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        share_all = 7  # FILE_SHARE_READ, FILE_SHARE_WRITE and FILE_SHARE_DELETE
+        handle = _winapi.CreateFile(
+            os.fspath(path), _winapi.GENERIC_READ, share_all, 0, _winapi.OPEN_EXISTING, 0, 0
+        )
+        return msvcrt.open_osfhandle(handle, os.O_RDONLY)
+    return os.open(path, flags)
+
+
 class Opener:
     """Opens inputs. The last archive stays open, as its index may be long."""
 
@@ -97,7 +121,7 @@ class Opener:
         if source.size is None and source.file.exists():
             return Pipe(lambda: os.open(source.file, os.O_RDONLY), self._stop)  # type: ignore[return-value]
         if source.member is None:
-            return source.file.open("rb")
+            return open_shared(source.file)
         if not self._archive or self._archive.filename != str(source.file):
             self.close()
             self._archive = zipfile.ZipFile(source.file)

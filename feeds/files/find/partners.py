@@ -17,7 +17,14 @@ def _words(name: str) -> list[str]:
     return [word for word in re.findall(r"[^\W\d_]+|\d+", stem) if not _KINDS.fullmatch(word)]
 
 
-def keep_apart(quotes: Sequence[Path], trades: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+def find_both(
+    quotes: Sequence[str], trades: Sequence[str], must_exist: bool = True
+) -> tuple[list[Path], list[Path]]:
+    """The files of the quotes and those of the trades, from the paths given for each."""
+    return _keep_apart(find_files(quotes, must_exist), find_files(trades, must_exist))
+
+
+def _keep_apart(quotes: Sequence[Path], trades: Sequence[Path]) -> tuple[list[Path], list[Path]]:
     """The trades may lie in the quotes' folder, or one folder or file be given for both."""
     places = {file.resolve() for file in trades}
     if places and places >= {file.resolve() for file in quotes}:
@@ -32,7 +39,7 @@ class Partners:
 
     def __init__(self, files: Sequence[Path], trades: str | None) -> None:
         self._given = trades
-        files, self._trades = keep_apart(files, find_files([trades]) if trades else [])
+        files, self._trades = _keep_apart(files, find_files([trades]) if trades else [])
         # LOBSTER's messages are read with their book, trades or no trades.
         books = {tuple(_words(file.name)) for file in files if "_orderbook_" in file.name}
         self.quotes = [

@@ -9,13 +9,13 @@ from pathlib import Path, PurePath
 from typing import TypeVar
 
 from engine.errors import InputError
-from engine.results.folder import Folder
+from engine.results.own_files import without_results
 
 STDIN = "-"
 _COMPANIONS = re.compile(
     r"(?i)^(readme|licen[cs]e|thumbs\.db|desktop\.ini|~\$|_(success|(common_)?metadata)$)|"
     r"\.(md|pdf|html?|png|jpe?g|svg|ini|py|ipynb|mq[45h]|ex[45]|checksum|md5|sha\d*|crc|part|tmp|"
-    r"lock|lck|ya?ml|toml|cfg|docx?|rtf|sh|bat)$"
+    r"lock|lck|ya?ml|toml|cfg|docx?|tex|rtf|sh|bat)$"
 )
 # A key that JSON with quotes or trades has, and a file of settings or metadata seldom.
 _PRICE_KEY = re.compile(rb'(?i)"([^"]*(bid|ask|price)[^"]*|[abp])"\s*:')
@@ -58,7 +58,10 @@ def find_files(given: Sequence[str], must_exist: bool = True) -> list[Path]:
             raise InputError(f"{_why_none(text)} Check the path, or try datui demo.")
         for file in files:
             found.setdefault(os.path.realpath(file), file)
-    return sorted(found.values(), key=natural_key)
+    files = without_results(list(found.values()))
+    if found and must_exist and not files:
+        raise InputError(f"{given[0]} holds results of datui, not ticks. datui show opens them.")
+    return sorted(files, key=natural_key)
 
 
 def can_be_reread(files: Sequence[Path]) -> bool:
@@ -70,7 +73,7 @@ def _expand(text: str) -> list[Path]:
     path = Path(os.path.expanduser(text))  # noqa: PTH111  # Path raises on an unknown user.
     if path.is_dir():
         inside = without_companions(list(path.rglob("*")), len(path.parts))
-        return _without_results([file for file in inside if _may_hold_ticks(file)])
+        return [file for file in inside if _may_hold_ticks(file)]
     if path.exists():
         return [path]
     if not glob.has_magic(text):
@@ -79,7 +82,7 @@ def _expand(text: str) -> list[Path]:
     matches = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
     files = [match for match in without_companions(matches, -1) if _may_hold_ticks(match)]
     in_folders = [file for match in matches if match.is_dir() for file in _expand(str(match))]
-    return _without_results(files) + in_folders
+    return files + in_folders
 
 
 def _may_hold_ticks(path: Path) -> bool:
@@ -90,13 +93,6 @@ def _may_hold_ticks(path: Path) -> bool:
     with contextlib.suppress(OSError), path.open("rb") as file:
         return _PRICE_KEY.search(file.read(1 << 16).replace(b"\0", b"")) is not None
     return True
-
-
-def _without_results(files: list[Path]) -> list[Path]:
-    """Results that datui wrote among the inputs are not inputs."""
-    folders = {folder for file in files for folder in list(file.parents)[:2]}
-    results = {folder / name for folder in folders for name in Folder(folder).listed()}
-    return [file for file in files if file not in results]
 
 
 def _why_none(text: str) -> str:
