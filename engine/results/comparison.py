@@ -83,10 +83,13 @@ class Comparison:
         return cells
 
     def pooled_cells(self) -> Cells:
-        return [["quantity", "mean", "if all are alike"]] + [
-            [self._heading(name), self._estimate(name, mean, error), p_text(p)]
-            for name, mean, error, p, *_ in self._pooled
-        ]
+        cells = [["quantity", "mean", "if all are alike"]]
+        for name, mean, error, p, *_ in self._pooled:
+            estimate = self._estimate(name, mean, error)
+            if name in _SHARES and self._clear_count(name) < len(self._all):
+                estimate = f"under {percent(mean + 2 * error)}"
+            cells.append([self._heading(name), estimate, p_text(p)])
+        return cells
 
     def sentences(self) -> list[str]:
         """Whether the results differ, and what limits the answer."""
@@ -117,13 +120,11 @@ class Comparison:
             )
 
     def _on_limits(self) -> Iterator[str]:
-        if any(one.quantity in _SHARES for one in self._pooled):
-            bent = sum(summary.line == "bent" for summary in self._all)
-            falling = sum(one.fall_p is not None and one.fall_p < CLEAR_BELOW for one in self._all)
+        bent, falling = map(self._clear_count, _SHARES)
+        if min(bent, falling) < len(self._all) and any(one.bend_p is not None for one in self._all):
             yield (
-                "Noise alone gives some bend and fall, so their means are too high. "
                 f"Of the {len(self._all):,} results, the bend is clear in {bent:,} and the fall in "
-                f"{falling:,}."
+                f"{falling:,}. Noise adds to both, so a mean over unclear ones is an upper limit."
             )
         if not on_one_scale(self._all):
             yield "The prices are on different scales, so the spread and R(1) are not compared."
@@ -140,6 +141,10 @@ class Comparison:
                 "the means are too small, and a real difference is easily missed."
             )
 
+    def _clear_count(self, quantity: str) -> int:
+        chances = (getattr(summary, f"{quantity}_p") for summary in self._all)
+        return sum(p is not None and p < CLEAR_BELOW for p in chances)
+
     def _heading(self, quantity: str) -> str:
         is_scaled = quantity in IN_PRICE_UNITS and self._unit != 1
         unit = f" / {self._unit:.9f}".rstrip("0") * is_scaled
@@ -154,8 +159,9 @@ class Comparison:
         return number(value / unit, error and error / unit, digits=3)
 
     def _range(self, pooled: Pooled) -> str:
-        ends = (pooled.values.min(), pooled.values.max())
-        return " to ".join(self._estimate(pooled.quantity, float(end)) for end in ends)
+        name, ends = pooled.quantity, (pooled.values.argmin(), pooled.values.argmax())
+        texts = (self._estimate(name, pooled.values[end], pooled.errors[end]) for end in ends)
+        return " to ".join(re.sub(r" ± [\d.,]+", "", text) for text in texts)
 
 
 def _name(pooled: Pooled) -> str:

@@ -1,5 +1,6 @@
 """The mean of a quantity over independent results, and the test of whether they share its value."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.results.summary import Summary
+from engine.results.verdict import CLEAR_BELOW
 from engine.ticks import Floats
 
 QUANTITIES = ("spread_mean", "C1", "R1", "bend", "fall", "zigzag", "zigzag_spread")
@@ -37,7 +39,10 @@ def pool(summaries: Sequence[Summary]) -> list[Pooled]:
             continue
         values, errors, count = values[known], errors[known], known.sum()
         error = max(values.std(ddof=1) / math.sqrt(count), np.linalg.norm(errors) / count)
-        p = _same_p(values, errors, trials[known])
+        tested = (
+            _closest_falls([*itertools.compress(summaries, known)]) if name == "fall" else values
+        )
+        p = _same_p(tested, errors, trials[known])
         pooled.append(Pooled(name, float(values.mean()), float(error), p, values, errors))
     return pooled
 
@@ -49,6 +54,21 @@ def on_one_scale(summaries: Sequence[Summary]) -> bool:
     return has_one_point and max(spreads) <= _WIDEST_SPREAD_RATIO * min(spreads)
 
 
+def _closest_falls(summaries: Sequence[Summary]) -> Floats:
+    """For each result, the fall that it allows which lies closest to those of the others.
+
+    A result reports the drop between its own best pair of lags, and alike results pick different
+    pairs. So all that it says of the largest drop is a range: from the one that it reports, or
+    from zero if that may be noise, up to its `fall_limit`.
+    """
+    columns = [(one.fall, one.fall_err, one.fall_p, one.fall_limit) for one in summaries]
+    fall, error, p, high = np.array(columns, float).T
+    low = np.minimum(fall, np.where(p < CLEAR_BELOW, fall, 0))
+    common = np.linspace(low.min(), low.max(), 1001)[:, None]
+    allowed = np.clip(common, low, np.fmax(high, fall))
+    return np.asarray(allowed[np.argmin(np.sum(((allowed - common) / error) ** 2, axis=1))])
+
+
 def _same_p(values: Floats, errors: Floats, trials: Floats) -> float:
     """The chi-squared test of the values about their weighted mean.
 
@@ -56,7 +76,10 @@ def _same_p(values: Floats, errors: Floats, trials: Floats) -> float:
     """
     from scipy.special import chdtrc, fdtrc
 
-    weights = np.maximum(errors, _ROUNDING * (np.abs(values).max() or 1)) ** -2.0
+    rounding = _ROUNDING * np.abs(values).max()
+    if np.ptp(values) <= rounding:
+        return 1.0
+    weights = np.maximum(errors, rounding) ** -2.0
     shares, dof = weights / weights.sum(), len(values) - 1
     chi2 = weights @ (values - shares @ values) ** 2
     doubt = np.sum((1 - shares[trials > 1]) ** 2 / (trials[trials > 1] - 1)) / (dof * (dof + 2))
