@@ -7,67 +7,18 @@ import os
 import threading
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
-from engine.errors import UsageError
+from engine.errors import InputError, UsageError
 from engine.feed import Feed
-from engine.fitting.fitting import FitOptions, Fitting
-from engine.fitting.model import Fittable
-from engine.many.pool import Case, Workers, measure_all
-from engine.results.folder import Folder
-from engine.results.snapshot import Snapshot
-from engine.results.store import csv_files, load_snapshot
+from engine.result import Compared, warned
+from engine.result import Result as Result
+from engine.results.comparison import Comparison
+from engine.results.reopen import load_results, load_whole
+from engine.results.store import load_snapshot
 from engine.running.run import Run
 from engine.settings import TRIALS, Settings
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Result:
-    """The tables of a run, with the columns of the CSV files of the same names."""
-
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-
-    def __repr__(self) -> str:
-        summary = self._snapshot.summary
-        return f"<Result of {summary.source}: {summary.ticks:,} ticks>"
-
-    @property
-    def lags(self) -> pd.DataFrame:
-        return self.table("lags")
-
-    @property
-    def spread(self) -> pd.DataFrame:
-        return self.table("spread")
-
-    @property
-    def returns(self) -> pd.DataFrame:
-        return self.table("returns")
-
-    @property
-    def waiting(self) -> pd.DataFrame:
-        return self.table("waiting")
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        return self.table("summary")
-
-    def table(self, name: str) -> pd.DataFrame:
-        """Any table by the name of its CSV file, such as `omega`."""
-        import pandas as pd
-
-        if name == "summary":
-            return pd.DataFrame([self._snapshot.summary.row()])
-        if name not in self._snapshot.tables:
-            names = ", ".join(self._snapshot.tables)
-            raise UsageError(f"This result has no table {name}. It has {names} and summary.")
-        return pd.DataFrame(dict(self._snapshot.tables[name]))
-
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the CSV files, as `--out` does."""
-        Folder(folder).replace(csv_files(self._snapshot))
 
 
 def analyse(feed: Feed, *, trials: int = 1, **settings: Any) -> Result:
@@ -76,14 +27,11 @@ def analyse(feed: Feed, *, trials: int = 1, **settings: Any) -> Result:
     `settings` are named as the flags are, such as max_lag, ticks and split_gap. A model runs
     100,000 ticks unless told. Skipped rows raise warnings.
     """
-    case = _case("", feed, trials, settings)
-    with Run(feed, case.settings, trials=case.trials) as run:
+    with Run(feed, _settings_for(feed, settings), trials=TRIALS.parse(trials)) as run:
         while not run.advance():
             pass
         snapshot = run.snapshot()
-    for note in snapshot.notes:
-        warnings.warn(note, stacklevel=2)
-    return Result(snapshot)
+    return warned(snapshot)
 
 
 def analyse_many(
@@ -94,9 +42,14 @@ def analyse_many(
     **settings: Any,
 ) -> dict[str, Result]:
     """What `analyse` gives for each of the named feeds, on `jobs` cores or a Dask cluster."""
+    from engine.many.pool import Case, Workers, measure_all
+
     if not isinstance(feeds, Mapping):
         raise UsageError('Pass a dict of names and feeds, such as {"yen": feeds.read(path)}.')
-    cases = [_case(name, feed, trials, settings) for name, feed in feeds.items()]
+    cases = [
+        Case(name, feed, _settings_for(feed, settings), TRIALS.parse(trials))
+        for name, feed in feeds.items()
+    ]
     outcomes = measure_all(cases, Workers(jobs, scheduler), threading.Event(), processes=False)
     snapshots = {}
     with contextlib.closing(outcomes):
@@ -119,23 +72,43 @@ def fit(
     `fit` and `moments`, and `chi2`, `dof` and `fit_p` in its summary. A model that does not fit,
     and a parameter that is not pinned down or ends on a bound, raise warnings.
     """
+    from engine.fitting.fitting import FitOptions, Fitting
+    from engine.fitting.model import Fittable
+    from engine.many.pool import Workers
+
     if not isinstance(feed, Feed) or not isinstance(model, Fittable):
         raise UsageError('Pass a feed and a model: fit(feeds.read(path), feeds.simulate("mg")).')
     options = FitOptions.of({"trials": trials})
     fitted = Fitting(feed, model, Settings.of(settings), options, Workers(jobs).jobs).run()
     assert fitted is not None
     snapshot = fitted.snapshot()
-    for note in snapshot.notes:
-        warnings.warn(note, stacklevel=2)
-    return Result(snapshot)
+    return warned(snapshot)
 
 
-def _case(name: str, feed: Feed, trials: int, settings: Mapping[str, Any]) -> Case:
+def _settings_for(feed: Feed, settings: Mapping[str, Any]) -> Settings:
     if not isinstance(feed, Feed):
         raise UsageError("Pass a feed: feeds.read(path), feeds.from_frame(df) or feeds.simulate().")
-    return Case(name, feed, Settings.of(settings).bounded(feed.endless), TRIALS.parse(trials))
+    return Settings.of(settings).bounded(feed.endless)
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open the results that a run wrote."""
-    return Result(load_snapshot(folder))
+    """Open the results that a run wrote. Files that were changed since raise a warning."""
+    snapshot = load_snapshot(folder)
+    try:
+        load_whole(Path(folder))
+    except InputError as damage:
+        warnings.warn(str(damage), stacklevel=2)
+    return Result(snapshot)
+
+
+def compare(results: Mapping[str, Result] | str | os.PathLike[str]) -> Compared:
+    """The table of several results, their means, and whether they differ.
+
+    Give a dict of names and results, or the folder of a batch or a sweep.
+    """
+    if isinstance(results, str | os.PathLike):
+        stored = load_results([results], tell=warnings.warn)
+        results = {name: Result(snapshot) for name, snapshot in stored.items()}
+    if not (isinstance(results, Mapping) and {type(one) for one in results.values()} == {Result}):
+        raise UsageError('Pass a folder, or a dict such as {"Monday": result, "Tuesday": other}.')
+    return Compared(Comparison({str(name): one._snapshot.summary for name, one in results.items()}))
