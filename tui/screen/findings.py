@@ -29,15 +29,15 @@ def warnings_of(view: View) -> list[str]:
 
 
 class Verdict(TextRows):
-    """Keeps the rows it once needed, so that the plots do not jump as the words change."""
+    """While the words change it keeps the rows it once needed, so that the plots do not jump."""
 
     _rows, _room = 1, (0, 0)
 
-    def show(self, view: View | None, glyphs: Glyphs) -> None:
+    def show(self, view: View | None, glyphs: Glyphs, is_changing: bool = True) -> None:
         width, height = room = self.app.size
         width, most_rows = max(width - 2, 1), max(height - _ROWS_FOR_THE_REST, 1)
         lines = _wrapped(view.main.summary, width, glyphs) if view else []
-        self._rows = max(len(lines), self._rows if room == self._room else 1)
+        self._rows = max(len(lines), self._rows if is_changing and room == self._room else 1)
         self._room = room
         lines += [Content("")] * (self._rows - len(lines))
         if warnings := warnings_of(view) if view else []:
