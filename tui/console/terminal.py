@@ -11,19 +11,22 @@ from typing import Any, TextIO
 from engine.errors import InputError, UsageError
 
 
-class _HangupProofFile(io.FileIO):
-    """A descriptor that sets `lost` and swallows the rest once it cannot be written."""
+class _TerminalFile(io.FileIO):
+    """Sets `writing` until the terminal has taken the data, and `lost` once it never will."""
 
-    def __init__(self, descriptor: int, lost: threading.Event) -> None:
+    def __init__(self, descriptor: int, lost: threading.Event, writing: threading.Event) -> None:
         super().__init__(descriptor, "w", closefd=False)
-        self._lost = lost
+        self._lost, self._writing = lost, writing
 
     def write(self, data: Any) -> int:
+        self._writing.set()
         try:
             return super().write(data)
         except OSError:
             self._lost.set()
             return len(data)
+        finally:
+            self._writing.clear()
 
 
 def is_terminal(stream: TextIO) -> bool:
@@ -38,8 +41,10 @@ def is_terminal(stream: TextIO) -> bool:
 
 
 def only_ascii(asked: bool) -> bool:
-    """Whether to draw in ASCII: by choice, or because the terminal's encoding has no braille."""
-    return asked or not (sys.stdout.encoding or "").lower().startswith("utf")
+    """Whether to draw in ASCII: by choice, or because the encoding or the font has no braille."""
+    is_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
+    is_linux_console = os.environ.get("TERM", "").split("-")[0] == "linux"
+    return asked or is_linux_console or not is_unicode
 
 
 def check_pipe(reads_stdin: bool) -> None:
@@ -49,22 +54,27 @@ def check_pipe(reads_stdin: bool) -> None:
         )
 
 
-def outliving_hangup(stream: TextIO, lost: threading.Event) -> TextIO:
+def outliving_hangup(
+    stream: TextIO, lost: threading.Event, writing: threading.Event | None = None
+) -> TextIO:
     """The stream, but a dropped connection sets `lost` and raises nothing."""
     if sys.platform == "win32":  # Its console is not a plain descriptor, and does not hang up.
         return stream
-    raw = _HangupProofFile(stream.fileno(), lost)
+    raw = _TerminalFile(stream.fileno(), lost, writing or threading.Event())
     return io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, "replace")
 
 
 @contextlib.contextmanager
-def draw_on_stdout(lost: threading.Event) -> Iterator[None]:
-    """Outside Windows, Textual draws on `sys.__stderr__`, which may be a log file. And if a
-    write fails, as when a connection drops, it waits for ever on its own dead writer."""
-    original = sys.__stderr__
-    sys.__stderr__ = outliving_hangup(sys.stdout, lost)  # type: ignore[misc, assignment]
+def draw_on_stdout(lost: threading.Event) -> Iterator[threading.Event]:
+    """Have Textual draw on standard output. Gives an event that is set while a write is waiting.
+
+    Outside Windows, Textual draws on `sys.__stderr__`, which may be a log file. And if a write
+    fails, as when a connection drops, it waits for ever on its own dead writer.
+    """
+    original, writing = sys.__stderr__, threading.Event()
+    sys.__stderr__ = outliving_hangup(sys.stdout, lost, writing)  # type: ignore[misc, assignment]
     try:
-        yield
+        yield writing
     finally:
         sys.__stderr__ = original  # type: ignore[misc]
 
