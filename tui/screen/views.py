@@ -32,11 +32,10 @@ CLASSES = Page(
     when_empty="Where does the response come from?\n\nPress b to split the ticks into classes: by "
     "how the spread moves, and with further presses by the spread, the hour or the order's size.",
 )
-# In the order of their keys, from 1.
+# In the order of their keys, from 1. The one that a file lacks comes last, and leaves no gap.
 PAGES = (
     Page("main", "How buying and selling persist, and what they do to the price."),
     Page("detail", "The quotes themselves, and how large and how frequent their moves are."),
-    Page("model", "What goes on inside the model."),
     Page(
         "timeline",
         "Whether the market stays the same through the run. A click on the plot goes to that "
@@ -49,6 +48,7 @@ PAGES = (
         "orders around it, and the propagator G takes theirs out.",
     ),
     CLASSES,
+    Page("model", "What goes on inside the model."),
 )
 
 
