@@ -10,7 +10,6 @@ import pytest
 import engine
 import feeds
 import tui.recipe
-from feeds.recorder import Recorder
 from tests.conftest import SAMPLE
 from tests.support import assert_same_tables, mt4_lines, random_ticks, read, rows_of, write
 from tests.terminal import Terminal
@@ -56,7 +55,7 @@ async def test_a_files_settings_change_in_the_form_and_its_place_is_kept():
         assert "[keep] drop  carry" in app.text
         await app.press("right")
         assert "keep [drop] carry" in app.text
-        await app.pilot.click("#zeros", offset=(14, 0))
+        await app.pilot.click("#fields", offset=(28, 3))
         await app.press("enter")
         await app.until(lambda frame: frame.starts == 2 and frame.state == "paused")
         expected = analysed(SAMPLE, ticks=7000, max_lag=20, zeros="carry")
@@ -120,7 +119,7 @@ async def test_a_pattern_opens_as_one_stream():
 async def test_a_refused_file_leaves_the_run_alone_and_opens_with_the_right_settings():
     write("bare.csv", [f"7,1.{i % 7},9,1.8\n" for i in range(60)])
     write("words.txt", "no ticks\n")
-    async with driven(live(), CRAWL, recorder=Recorder(Path("r.csv"), "", 9)) as app:
+    async with driven(live(), CRAWL, record=Path("r.csv")) as app:
         await app.answer("o", "words")
         await app.until("bid and an ask")
         await app.press("escape", "full_stop")

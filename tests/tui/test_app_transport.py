@@ -10,7 +10,6 @@ import feeds
 from engine.results.store import csv_files
 from engine.running.analysis import Analysis
 from engine.ticks import SECOND, Batch
-from feeds.recorder import Recorder
 from tests.conftest import SAMPLE
 from tests.support import START, assert_same_tables, contents, mt4_lines, random_ticks, read, write
 from tests.tui.driver import CRAWL, driven, live, replay
@@ -155,7 +154,7 @@ async def test_following_says_that_it_waits():
 
 
 async def test_going_back_records_no_tick_twice():
-    async with driven(live(), CRAWL, recorder=Recorder(Path("r.csv"), "", 9)) as app:
+    async with driven(live(), CRAWL, record=Path("r.csv")) as app:
         for ticks in (500, 200, 800):
             await app.answer("g", str(ticks))
             await app.rests_at(ticks)
@@ -165,7 +164,7 @@ async def test_going_back_records_no_tick_twice():
 async def test_a_click_or_the_cursor_on_the_timeline_seeks_back_and_forth():
     async with driven(replay(window=5000)) as app:
         await app.rests_at(50_000)
-        await app.press("4")
+        await app.press("3")
         panel = app.board.current
         for share in (0.3, 0.8):
             column = next(

@@ -61,12 +61,12 @@ async def test_the_views(recipe, own):
         )
         for key, titles in (
             ("v", detail),
-            ("v", own),
             ("v", ["spread", "C(1)", "R(1)", "Timeline ━"]),
             ("v", ["ropagator"]),
             ("v", ["Press b"]),
+            ("v", own),
             ("v", main),
-            ("3", own),
+            ("6", own),
             ("2", detail),
             ("1", main),
         ):
@@ -78,7 +78,7 @@ async def test_the_views(recipe, own):
 async def test_a_click_on_a_tab_shows_its_view(size):
     async with driven(live(ticks=3000), size=size) as app:
         await app.rests_at(3000)
-        for tab, title in ((" 2 ", "Price tape"), (" 3 ", "Price over"), (" 1 ", "Sign corr")):
+        for tab, title in ((" 2 ", "Price tape"), (" 6 ", "Price over"), (" 1 ", "Sign corr")):
             assert title not in app.text
             await app.pilot.click(offset=(app.text.splitlines()[2].index(tab) + 1, 2))
             await app.until(title)
@@ -87,7 +87,7 @@ async def test_a_click_on_a_tab_shows_its_view(size):
 async def test_a_view_outlasts_a_restart_and_gives_way_to_a_source_without_it():
     write("a.csv", mt4_lines(random_ticks(30)))
     async with driven(live(), CRAWL) as app:
-        await app.press("3", "r")
+        await app.press("6", "r")
         await app.rests_at(0)
         await app.press("full_stop")
         await app.until("Price over")
@@ -121,7 +121,7 @@ async def test_the_whole_verdict_can_be_read_at_every_size():
 async def test_a_model_shows_no_date():
     async with driven(live(ticks=3000), size=(190, 50)) as app:
         await app.rests_at(3000)
-        for key in "12345i":
+        for key in "123456i":
             await app.press(key)
             assert "2000-" not in app.text
 
@@ -187,17 +187,37 @@ async def test_lag_zero_log_axes_and_the_theme():
         assert {s.style.bgcolor.name for s in app.board.current.render_line(0)} == {"#fcfcfa"}
 
 
-async def test_normalising_puts_different_units_on_one_scale():
-    other = PlottedRun(
-        engine.analyse(feeds.simulate("mrr", seed=1), ticks=3000)._snapshot, "[b]old"
-    )
-    async with driven(replay(), compared=[other]) as app:
+async def test_another_scale_is_normalised_unasked_and_one_key_undoes_that():
+    other = engine.analyse(feeds.simulate("mrr", seed=1, phi=0.5), ticks=3000)._snapshot
+    async with driven(replay(), compared=[PlottedRun(other, "[b]old")]) as app:
         await app.rests_at(50_000)
-        assert "[b]old" in app.text
+        for is_normalised in (True, False, True):
+            assert "[b]old" in app.text
+            assert ("normalised; n undoes" in app.text) == is_normalised
+            firsts = [series.y[0] for series in app.plot("response").series[:2]]
+            assert (firsts == [1, 1]) == is_normalised
+            await app.press("n")
         await app.press("n")
-        assert [series.y[0] for series in app.plot("response").series[:2]] == [1, 1]
         for series in app.plot("spread").series:
             assert np.average(series.x, weights=series.y) == pytest.approx(1, abs=0.002)
+
+
+async def test_one_scale_is_normalised_only_when_asked():
+    async with driven(replay()) as app:
+        await app.rests_at(50_000)
+        await app.press("p")
+        assert "normalised" not in app.text and app.plot("response").series[0].y[0] != 1
+        await app.press("n")
+        assert "normalised" in app.text and "n undoes" not in app.text
+        assert app.plot("response").series[0].y[0] == 1
+
+
+async def test_a_files_tabs_have_no_gap_and_its_status_no_comment():
+    async with driven(replay(), size=(160, 24)) as app:
+        await app.rests_at(50_000)
+        status, _, tabs = app.text.splitlines()[:3]
+        assert "simulated" in status and "#" not in status
+        assert re.findall(r"\d", tabs) == list("12345")
 
 
 @pytest.mark.slow
@@ -217,17 +237,17 @@ async def test_a_feed_that_fails_leaves_the_plots_up_and_saving_works():
 
 async def test_keys_that_do_not_apply_say_why():
     async with driven(replay(), CRAWL) as app:
-        await app.press("3")
+        await app.press("6")
         await app.until("no model view")
 
 
 async def test_help_explains_the_focused_panel_and_lists_every_key():
-    async with driven(replay(), CRAWL, size=(100, 50)) as app:
+    async with driven(replay(), CRAWL, size=(100, 60)) as app:
         await app.press("shift+tab", "question_mark")
-        assert "A λ is" in app.text and "θ (C(0) - C)" in app.text
+        assert "has two legs" in app.text
         assert all(key.title in app.text for key in ALL_KEYS)
         await app.press("escape")
-        assert "A λ is" not in app.text
+        assert "has two legs" not in app.text
 
 
 @pytest.mark.slow

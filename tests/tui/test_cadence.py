@@ -5,22 +5,14 @@ import pytest
 from tui.playback.cadence import Cadence
 
 
-@pytest.mark.parametrize(
-    ("snapshot", "drawings", "frames"),
-    [
-        (0.002, [0.005], 26),
-        (0.225, [0.0], 2),
-        (0.015, [0.03], 10),
-        (0.002, [0.005, 0.005, 0.005, 0.005, 0.5], 26),  # Now and then, a dialog opens.
-    ],
-)
-def test_frames_come_as_often_as_their_cost_allows(monkeypatch, snapshot, drawings, frames):
-    cadence, count, now = Cadence(unpaced=True), 0, 0.0
+@pytest.mark.parametrize(("fps", "snapshot", "frames"), [(22, 2, 22), (0.5, 2, 0.5), (22, 250, 2)])
+def test_frames_keep_their_rate_unless_the_ticks_would_starve(monkeypatch, fps, snapshot, frames):
+    """A snapshot takes so many milliseconds, and a batch of ticks takes seven."""
+    cadence, count, now = Cadence(fps), 0, 1.0
     monkeypatch.setattr(time, "monotonic", lambda: now)
-    for millisecond in range(20_000):
-        now = 1 + millisecond / 1000
-        if cadence.is_due:
-            cadence.count_frame(now, snapshot, count)
-            cadence.count_drawing(drawings[count % len(drawings)])
-            count += 1
-    assert count / 20 == pytest.approx(frames, rel=0.02)
+    while now < 201:
+        now += 0.007
+        if not cadence.until_due:
+            began, now, count = now, now + snapshot / 1000, count + 1
+            cadence.count_frame(began, count)
+    assert count / 200 == pytest.approx(frames, rel=0.02)

@@ -96,7 +96,7 @@ def test_the_keyboard_works_while_ticks_are_piped_in():
 
 def test_ascii_and_no_colour():
     with Terminal("demo", "--speed", "max", "--ascii", env={"NO_COLOR": "1"}) as terminal:
-        terminal.wait_for(lambda text: "FINISHED" in text and "# Simulated by datui" in text)
+        terminal.wait_for("FINISHED")
         terminal.press("?")
         terminal.wait_for("Keys: play")
         assert terminal.raw.isascii()

@@ -1,6 +1,5 @@
 """`datui fit`: on screen or headless, and then its files and its words."""
 
-import sys
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,10 +24,6 @@ from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import destination, interruption, progress_bar, tell
 from tui.console.terminal import (
     check_pipe,
-    draw_on_stdout,
-    free_the_keyboard,
-    is_terminal,
-    only_ascii,
 )
 from tui.plots.fitted import view_of
 from tui.recipe import Live, Replay
@@ -40,8 +35,6 @@ def run_fit(recipe: Replay, kind: type[Model], given: Mapping[str, Any]) -> int:
     output, watching = Output.pick(given), Watching.pick(given)
     headless = is_headless(output, watching)
     check_pipe(recipe.reads_stdin)
-    if not headless and not is_terminal(sys.stdin):
-        recipe = replace(recipe, stdin=free_the_keyboard())
     held = [one.name for one in kind.parameters() if given[one.name] is not None]
     # Of the flags that a file and a model share, such as --signal, the file's meaning counts.
     options = LiveOptions(seed=given["seed"], burn_in=given["burn_in"])
@@ -54,7 +47,12 @@ def run_fit(recipe: Replay, kind: type[Model], given: Mapping[str, Any]) -> int:
     Folder(out.path).check(FILE_NAMES)
 
     with interruption() as stop:
-        fit = _headless(fitting, stop) if headless else _on_screen(fitting, watching, stop)
+        if headless:
+            fit = _headless(fitting, stop)
+        else:
+            from tui.cli.on_screen import fit_on_screen
+
+            fit = fit_on_screen(fitting, watching, stop)
         if fit is None:
             tell("Stopped before the first tick, so nothing is written.")
             return INTERRUPTED
@@ -72,18 +70,6 @@ def _headless(fitting: Fitting, stop: threading.Event) -> Snapshot | None:
     with progress_bar(fitting.feed.source.name) as report:
         fitted = fitting.run(stop, lambda: report(*fitting.progress))
         return fitted.snapshot() if fitted else None
-
-
-def _on_screen(fitting: Fitting, watching: Watching, stop: threading.Event) -> Snapshot | None:
-    from tui.fit.app import FitApp
-
-    app = FitApp(
-        fitting, light=watching.theme == "light", ascii=only_ascii(watching.ascii), interrupt=stop
-    )
-    with draw_on_stdout(lost=stop):
-        app.run()
-    fitted = app.outcome()
-    return fitted.snapshot() if fitted else None
 
 
 def _live(feed: ModelFeed, fit: Snapshot, settings: Settings) -> Live:

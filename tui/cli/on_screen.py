@@ -1,31 +1,35 @@
-"""A run on screen, and what is printed and saved when the screen closes."""
+"""Open a screen, and print and save what is due when it closes."""
 
 import contextlib
 import math
+import subprocess
 import sys
-from collections.abc import Sequence
-from dataclasses import replace
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from engine.errors import UsageError, describe
+from engine.fitting.fitting import Fitting
+from engine.results.snapshot import Snapshot
 from engine.results.store import load_snapshot
 from feeds.recorder import Recorder
+from tui.cli.deliver import deliver
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
-from tui.console.messages import destination, interruption, tell, tell_notes, tell_where
+from tui.console.messages import destination, interruption, tell
 from tui.console.terminal import draw_on_stdout, free_the_keyboard, is_terminal, only_ascii
-from tui.export import save_results
+from tui.playback.child import Child, Job
+from tui.playback.fitting import FitFrame, fit, refusal
 from tui.playback.frame import Frame
 from tui.playback.pace import Pace
 from tui.playback.player import Player
+from tui.playback.stored import Stored, overlay
 from tui.plots.description import PlottedRun
 from tui.recipe import Recipe
-from tui.screen.app import Datui
-from tui.screen.theme import MOST_OVERLAYS
-from tui.words import printed_summary
 
-# The worker needs the GIL between kernels, and by default would wait 5 ms for it each time.
-_SWITCH_SECONDS = 0.0001
+# With the run in front and one pin, that is as many curves as there are colours.
+_MOST_COMPARED = 4
 
 
 def run_on_screen(
@@ -36,38 +40,86 @@ def run_on_screen(
     recorder: Recorder | None,
     jobs: int | None,
 ) -> int:
-    if len(compare) >= MOST_OVERLAYS:
-        raise UsageError(f"Give --compare at most {MOST_OVERLAYS - 1} times, or use datui batch.")
+    if recorder:  # It has shown that the file can be written. The child opens it again.
+        recorder.close()
+    if len(compare) > _MOST_COMPARED:
+        raise UsageError(f"Give --compare at most {_MOST_COMPARED} times, or use datui show.")
     compared = [_overlay_from(folder) for folder in compare]
-    if not is_terminal(sys.stdin):
-        recipe = replace(recipe, stdin=free_the_keyboard())
-    player = Player(recipe, _pace(watching, recipe), recorder, jobs)
-    light, ascii = watching.theme == "light", only_ascii(watching.ascii)
-    out, code = Path(output.out) if output.out else None, 0
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    with interruption() as interrupt:
-        app = Datui(
-            player, out=out, compared=compared, light=light, ascii=ascii, interrupt=interrupt
-        )
-        with draw_on_stdout(lost=interrupt):
+    record, out = recorder.path if recorder else None, Path(output.out) if output.out else None
+    with interruption() as interrupt, _child() as child:
+        pace = _pace(watching, recipe)
+        player = Player(child, recipe, pace, record=record, jobs=jobs, fps=watching.fps)
+        from tui.screen.app import Datui  # Only now, so that the child starts meanwhile.
+
+        with _terminal(watching, interrupt) as options:
+            app = Datui(player, out=out, compared=compared, **options)
             app.run()
-        frame = player.stop()
-        for index, last in enumerate([*player.left, frame]):
-            if not (last.snapshot and last.ticks):
-                continue
-            with contextlib.suppress(OSError):  # The connection may be gone.
-                _print_summary_and_command(last)
-            if last.failure and last is not frame:
-                tell(describe(last.failure))
-            # --out names the folder of the source that it was given with.
-            if (given := None if index else output.out) or output.figures:
-                place = destination(given, last.recipe.default_out)
-                view = app.workbench.view(last) if output.figures else None
-                save_results(last.snapshot, place, view or False)
-                code = max(code, tell_where(place))
-    if frame.failure:
-        raise frame.failure
+        frames, code = player.stop(), 0
+        for index, frame in enumerate(frames):
+            if frame.ticks and (view := app.workbench.view(frame)):
+                # --out names the folder of the source that it was given with.
+                given = None if index else output.out
+                place = destination(given, frame.recipe.default_out)
+                is_written = given or output.writes_pictures
+                code = max(
+                    code, deliver(view, output, place if is_written else None, _again(frame))
+                )
+            if frame.failure and frame is not frames[-1]:
+                tell(describe(frame.failure))
+    if frames and frames[-1].failure:
+        raise frames[-1].failure
     return app.return_code or code
+
+
+def fit_on_screen(
+    fitting: Fitting, watching: Watching, interrupt: threading.Event
+) -> Snapshot | None:
+    """The fit, or the best so far if the screen was closed first."""
+    with _child() as child:
+        job = child.start(
+            FitFrame(fitting.model.source.name, fitting.feed.source.name), fit, fitting
+        )
+        _watch_fit(job, watching, interrupt)
+        job.finish(has_results=job.state.best is not None)
+        if error := refusal(job):
+            raise error
+        if job.failure:
+            tell(describe(job.failure))
+        return job.state.best
+
+
+def show_on_screen(results: Mapping[str, Snapshot], watching: Watching) -> int:
+    first, *others = results.values()
+    if others or "fit" not in first.tables:
+        stored = Stored(results=tuple(results.items()))
+        return run_on_screen(stored, watching, (), Output(), None, None)
+    names = (first.summary.parameters["model"], first.summary.source)
+    finished = Job(FitFrame(*names, (None, "STOPPED"), first), send=lambda order: None)
+    with interruption() as interrupt, _child():
+        return _watch_fit(finished, watching, interrupt)
+
+
+def _watch_fit(job: Job[FitFrame], watching: Watching, interrupt: threading.Event) -> int:
+    from tui.fit.app import FitApp
+
+    with _terminal(watching, interrupt) as options:
+        app = FitApp(job, watching.fps, **options)
+        app.run()
+    return app.return_code or 0
+
+
+def _child() -> contextlib.closing[Child]:
+    """Whatever is piped in goes to the child, and the keyboard to the screen."""
+    stdin = subprocess.DEVNULL if is_terminal(sys.stdin) else free_the_keyboard()
+    return contextlib.closing(Child(stdin))
+
+
+@contextlib.contextmanager
+def _terminal(watching: Watching, interrupt: threading.Event) -> Iterator[dict[str, Any]]:
+    """Gives the options for a `BaseApp` that runs meanwhile."""
+    light, ascii = watching.theme == "light", only_ascii(watching.ascii)
+    with draw_on_stdout(lost=interrupt) as writing:
+        yield {"light": light, "ascii": ascii, "interrupt": interrupt, "writing": writing}
 
 
 def _pace(watching: Watching, recipe: Recipe) -> Pace:
@@ -81,15 +133,10 @@ def _pace(watching: Watching, recipe: Recipe) -> Pace:
 def _overlay_from(folder: str) -> PlottedRun:
     snapshot = load_snapshot(folder)
     name = Path(folder).absolute().name if snapshot.summary.from_model else snapshot.summary.source
-    # In front, since a legend cuts a long name at its end.
-    return PlottedRun(snapshot, f"simulated {name}" if snapshot.summary.simulated else name)
+    return overlay(name, snapshot)
 
 
-def _print_summary_and_command(frame: Frame) -> None:
-    assert frame.snapshot is not None
-    tell_notes(frame.snapshot.notes)
-    print(printed_summary(frame.snapshot))
-    recipe = frame.recipe
-    if not frame.snapshot.summary.complete:
-        recipe = recipe.with_settings(ticks=frame.ticks)
-    print(f"To repeat this run: {recipe.command()}")
+def _again(frame: Frame) -> str:
+    is_complete = frame.snapshot and frame.snapshot.summary.complete
+    recipe = frame.recipe if is_complete else frame.recipe.with_settings(ticks=frame.ticks)
+    return f"To repeat this run: {recipe.command()}"

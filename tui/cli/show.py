@@ -25,7 +25,9 @@ def run_show(folders: Sequence[str], output: Output, watching: Watching) -> int:
     results = {name: load_whole(path) for name, path in paths.items()}
     code = 0
     if not is_headless(output, watching):
-        pass
+        from tui.cli.on_screen import show_on_screen
+
+        code = show_on_screen(results, watching)
     lacks = {name: what_it_lacks(snapshot) for name, snapshot in results.items()}
     for lack in dict.fromkeys(filter(None, lacks.values())):
         first, *others = (name for name in lacks if lacks[name] == lack)

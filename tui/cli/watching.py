@@ -31,6 +31,13 @@ class Watching(Options):
     speed: float | None = option(
         None, "max, or a multiple of the recorded pace.", convert=_speed, metavar="max|X"
     )
+    fps: float | None = option(
+        None,
+        "Most frames a second. Try 2 over a slow connection.  [default: 12; unpaced, 22]",
+        low=0.1,
+        high=60,
+        metavar="N",
+    )
     theme: str = option("dark", "Colours on screen.", choices=("dark", "light"))
     ascii: bool = option(False, "Draw with ASCII only, for fonts without braille.")
 

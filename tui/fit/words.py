@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from engine.fitting.model import FittedParameter
-from engine.fitting.result import Fitted
 from engine.fitting.verdict import fit_sentences, fit_warnings, fitted_parameters, is_rejected
 from engine.results.csv_text import printable
 from engine.results.numbers import number
@@ -20,9 +19,8 @@ ABOUT_FITS = (
 )
 
 
-def standing(fit: Snapshot | Fitted) -> str:
+def standing(fit: Snapshot) -> str:
     """What the parameters are worth."""
-    fit = fit.snapshot() if isinstance(fit, Fitted) else fit
     if not fit.summary.complete:
         return "The best so far"
     return "A best effort" if is_rejected(fit) else "Parameters"
@@ -68,14 +66,3 @@ def _estimate(found: FittedParameter) -> str:
     ]
     remark = "; ".join(remark for remark in remarks if remark)
     return number(found.value, found.error) + f" ({remark})" * bool(remark)
-
-
-estimate = _estimate
-
-
-def verdict(fitted: Fitted) -> str:
-    return fit_sentences(fitted.snapshot())[0].rstrip(".")
-
-
-def misses_in_brief(fitted: Fitted) -> str:
-    return ", ".join(one.name for one in fitted.moments if abs(one.z) > 3) or "no moment alone"

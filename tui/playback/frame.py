@@ -1,4 +1,4 @@
-"""What the player publishes."""
+"""What the screen is told about a run."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,9 @@ from engine.results.snapshot import Snapshot
 from tui.playback.pace import Pace
 from tui.recipe import Recipe
 
-State = Literal["starting", "playing", "paused", "seeking", "waiting", "finished", "failed"]
+State = Literal[
+    "starting", "playing", "paused", "seeking", "waiting", "finished", "failed", "stored"
+]
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,6 @@ class Frame:
     rate: float = 0.0
     # The snapshot that went furthest, which shows what lies ahead after a seek back.
     furthest: Snapshot | None = None
-    remark: str = ""
     failure: Exception | None = None
     # Counts restarts and seeks back, after which the axes are fitted afresh.
     starts: int = 0

@@ -33,15 +33,18 @@ class Pace:
 
     def faster(self) -> Pace:
         higher = [step for step in self._steps if step > self.value]
-        return replace(self, value=higher[0]) if higher and not self.unpaced else self.maximal()
+        if higher and not self.unpaced:
+            return replace(self, value=higher[0])
+        return replace(self, unpaced=True)
 
     def slower(self) -> Pace:
         if self.unpaced:
             return replace(self, unpaced=False)
         return replace(self, value=max([s for s in self._steps if s < self.value] or [self.value]))
 
-    def maximal(self) -> Pace:
-        return replace(self, unpaced=True)
+    def toggled(self) -> Pace:
+        """Unpaced, or back to the pace."""
+        return replace(self, unpaced=not self.unpaced)
 
     @property
     def _steps(self) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """A run, and where it is heading: paused, playing, or seeking a target."""
 
+from collections.abc import Callable
+
 from engine.errors import DatuiError, UsageError
 from engine.results.snapshot import Snapshot
 from engine.running.goal import Goal
@@ -7,6 +9,7 @@ from engine.running.run import Run
 from engine.settings import Settings
 from feeds.recorder import Recorder
 from tui.playback.frame import State
+from tui.playback.pace import Pace
 from tui.playback.targets import nudged, resolved
 from tui.recipe import Recipe
 
@@ -17,8 +20,10 @@ _CLASS_KINDS = next(one.choices for one in Settings.parameters() if one.name == 
 class Playhead:
     """Moves a run through its stream. It uses neither threads nor the clock."""
 
-    def __init__(self, recipe: Recipe, recorder: Recorder | None, jobs: int | None) -> None:
-        self.recipe, self.recorder, self._jobs = recipe, recorder, jobs
+    def __init__(
+        self, recipe: Recipe, pace: Pace, recorder: Recorder | None = None, jobs: int | None = None
+    ) -> None:
+        self.recipe, self.pace, self.recorder, self._jobs = recipe, pace, recorder, jobs
         self.longest_window = recipe.settings.window or DEFAULT_WINDOW
         self.run = self._new_run(recipe, self.longest_window)
         self.starts = 1
@@ -90,11 +95,8 @@ class Playhead:
     def restart(self) -> None:
         self._start(self.recipe)
 
-    def open(self, recipe: Recipe) -> None:
-        """Play another source, from its start."""
-        self._end_recording()
-        self.paused = False
-        self._start(recipe)
+    def change_pace(self, change: Callable[[Pace], Pace]) -> None:
+        self.pace = change(self.pace)
 
     def change(self, recipe: Recipe) -> None:
         """Take other settings, and come back to the same place, unless it is another game."""

@@ -1,15 +1,14 @@
 """The app: wiring only."""
 
 import functools
-import gc
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from textual import events
 from textual.app import SystemCommand
 from textual.screen import Screen
 
+from tui.drawing.tracing import load_plotext
 from tui.playback.player import Player
 from tui.plots.description import PlottedRun
 from tui.screen.base_app import BaseApp
@@ -29,7 +28,6 @@ class Datui(BaseApp):
     ) -> None:
         super().__init__(**base_options)
         self.player, self.workbench = player, Workbench(player, out, list(compared))
-        self._loaded = False
 
     def get_default_screen(self) -> Screen[Any]:
         return self.workbench
@@ -40,20 +38,11 @@ class Datui(BaseApp):
             yield SystemCommand(key.title, f"key: {key.shown}", action)
 
     def on_ready(self) -> None:
-        # Only now, so that importing and compiling happen behind the first frame.
-        self.player.start(lambda: self.workbench.post_message(NewFrame()))
-
-    async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key | events.MouseDown):
-            self.player.rest_for_key()
-        await super().on_event(event)
+        self.player.on_frame = lambda: self.workbench.post_message(NewFrame())
+        self.player.on_frame()
+        load_plotext()  # While the child starts, and not when the first curve is due.
 
     def on_new_frame(self) -> None:
-        frame = self.player.frame
-        if frame.ticks and not self._loaded:
-            # All is loaded by now. Collections that went through it would delay keys.
-            self._loaded = True
-            gc.freeze()
-            gc.set_threshold(10_000, 20, 20)
-        if frame.failure and not frame.ticks and frame.starts <= 1:
+        frame, is_first = self.player.frame, self.player.sources == 1
+        if frame.failure and not frame.ticks and frame.starts <= 1 and is_first:
             self.exit()  # With nothing to show, the reason is better read in the terminal.

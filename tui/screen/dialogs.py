@@ -1,9 +1,9 @@
 """The dialogs' common ground, a question, help, and the report on a run."""
 
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, TypeVar
 
+from textual import getters
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
@@ -11,10 +11,12 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
-from engine.errors import UsageError, describe
+from engine.errors import UsageError
 from engine.results.csv_text import printable
-from tui.playback.player import yield_to_the_screen
+from tui.playback.child import Child, Job
+from tui.playback.reading import Reading, inspect, try_out
 from tui.recipe import Recipe
+from tui.screen.base_app import BaseApp
 from tui.screen.keys import KEYS, Key
 
 T = TypeVar("T")
@@ -24,57 +26,66 @@ _READING_KEYS = "up, down: scroll, escape: close"
 
 class Dialog(ModalScreen[T]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "close")]
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._stop_work = threading.Event()
-
-    def on_unmount(self) -> None:
-        self._stop_work.set()
+    app = getters.app(BaseApp)
 
     def _box(self, title: str, keys: str) -> Vertical:
         box = Vertical(classes="dialog")
         box.border_title, box.border_subtitle = Content(title), Content(keys)
         return box
 
+    def _sections(self, topics: Mapping[str, str | Content]) -> Content:
+        """As one text, since each widget adds milliseconds to the opening of a dialog."""
+        spell, parts = self.app.glyphs.spell, list[str | Content | tuple[str, str]]()
+        for heading, text in topics.items():
+            body = spell(text) if isinstance(text, str) else text
+            parts += [(spell(heading), HEADING), "\n", body, "\n\n"]
+        return Content.assemble(*parts)
+
     def _complain(self, problem: str) -> None:
         self.query_one("#problem", Static).update(Content(printable(problem)))
 
-    def _in_background(self, work: Callable[[threading.Event], object]) -> None:
-        """`work` is given an event that closing the dialog sets, and so does later work."""
-        self._stop_work.set()
-        stop = self._stop_work = threading.Event()
 
-        def run() -> None:
-            yield_to_the_screen()
-            try:
-                work(stop)
-            except Exception as error:
-                problem = describe(error)
-                self._unless(stop, lambda: self._complain(problem))
+class ReadingDialog(Dialog[T]):
+    """Has the child process read something, until the dialog closes or asks for something else."""
 
-        threading.Thread(target=run, daemon=True).start()
+    def __init__(self, child: Child) -> None:
+        super().__init__()
+        self._child = child
+        self._job: Job[Reading] | None = None
 
-    def _unless(self, stop: threading.Event, act: Callable[[], object]) -> None:
-        """From background work: act in the screen's thread, if that work is still wanted."""
+    def on_unmount(self) -> None:
+        self._stop_reading()
 
-        def act_if_wanted() -> None:
-            if not stop.is_set():
-                act()
+    def _read(self, work: Callable[..., None], *arguments: object) -> None:
+        self._stop_reading()
+        job = self._job = self._child.start(Reading(), work, *arguments)
+        job.watch(lambda: self.call_later(self._take_news, job))
 
-        self.call_later(act_if_wanted)
+    def _stop_reading(self) -> None:
+        if self._job:
+            self._job.stop()
+        self._job = None
+
+    def _take_news(self, job: Job[Reading]) -> None:
+        if job is self._job and self.is_active:
+            self._show_reading(job.state)
+            if job.failure:
+                self._complain(str(job.failure))
+
+    def _show_reading(self, reading: Reading) -> None:
+        raise NotImplementedError
 
 
-class RecipeDialog(Dialog[Recipe]):
-    def _accept_if_it_runs(self, recipe: Recipe) -> None:
+class RecipeDialog(ReadingDialog[Recipe]):
+    def _accept_if_it_runs(self, make: Callable[[], Recipe]) -> None:
         """A refusal shows here, where it can be mended, and leaves the present run alone."""
-
-        def attempt(stop: threading.Event) -> None:
-            recipe.try_out(stop)
-            self._unless(stop, lambda: self.is_active and self.dismiss(recipe))
-
         self.query_one("#problem", Static).update(Content.styled("Reading…", "$foreground"))
-        self._in_background(attempt)
+        self._read(try_out, make)
+
+    def _show_reading(self, reading: Reading) -> None:
+        if reading.recipe:
+            self._stop_reading()
+            self.dismiss(reading.recipe)
 
 
 class Question(Dialog[T]):
@@ -100,11 +111,13 @@ class Question(Dialog[T]):
 class Help(Dialog[None]):
     """`topics` are headings with their texts, which come before the keys."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,q", "dismiss", show=False)]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,i,q", "dismiss", show=False)]
 
-    def __init__(self, topics: dict[str, str], keys: Mapping[str, Sequence[Key]] = KEYS) -> None:
+    def __init__(
+        self, topics: dict[str, str], keys: Mapping[str, Sequence[Key]] = KEYS, title: str = "Help"
+    ) -> None:
         super().__init__()
-        self._topics, self._keys = topics, keys
+        self._topics, self._keys, self._title = topics, keys, title
 
     def compose(self) -> ComposeResult:
         columns = 2 if self.app.size.width >= 80 else 1
@@ -119,42 +132,28 @@ class Help(Dialog[None]):
             )
             topics[f"Keys: {group.lower()}"] = Content("\n").join(rows)
         tip = "ctrl+p finds any action by name. A click maximises a panel."
-        with self._box("Help", _READING_KEYS), VerticalScroll():
-            yield Static(_sections(topics) + tip * self.app.ENABLE_COMMAND_PALETTE)
+        with self._box(self._title, _READING_KEYS), VerticalScroll():
+            yield Static(self._sections(topics) + tip * self.app.ENABLE_COMMAND_PALETTE)
 
 
-class SourceDialog(Dialog[None]):
+class SourceDialog(ReadingDialog[None]):
     """`topics` show at once, and what `datui inspect` says once the input has been read."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("i,q", "dismiss", show=False)]
 
-    def __init__(self, topics: dict[str, str], recipe: Recipe) -> None:
-        super().__init__()
+    def __init__(self, topics: dict[str, str], child: Child, recipe: Recipe) -> None:
+        super().__init__(child)
         self._topics, self._recipe = topics, recipe
-        self._inspection = Static("Reading…")
+        self._inspection = Static(Reading().text)
 
     def compose(self) -> ComposeResult:
         with self._box("About this run", _READING_KEYS), VerticalScroll():
-            yield Static(_sections(self._topics) + Content.styled("Source", HEADING))
+            yield Static(self._sections(self._topics) + Content.styled("Source", HEADING))
             yield self._inspection
             yield Static(id="problem")
 
     def on_mount(self) -> None:
-        self._in_background(self._inspect)
+        self._read(inspect, self._recipe)
 
-    def _inspect(self, stop: threading.Event) -> None:
-        def show(text: str) -> None:
-            self._unless(stop, lambda: self._inspection.update(Content(text)))
-
-        lines: list[str] = []
-        try:
-            for line in self._recipe.inspect(stop, lambda share: show(f"Reading… {share:.0%}")):
-                lines.append(printable(line))
-        finally:
-            show("\n".join(lines))
-
-
-def _sections(topics: Mapping[str, str | Content]) -> Content:
-    """As one text, since each widget adds milliseconds to the opening of a dialog."""
-    parts = (((heading, HEADING), "\n", text, "\n\n") for heading, text in topics.items())
-    return Content.assemble(*(part for section in parts for part in section))
+    def _show_reading(self, reading: Reading) -> None:
+        self._inspection.update(Content(reading.text))

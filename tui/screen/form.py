@@ -1,148 +1,197 @@
-"""The form for a run's parameters and settings."""
+"""The form for a run's parameters and settings.
 
-from typing import Any, ClassVar
+It is one text, and edits its own fields: a widget for each would take half a second to mount.
+"""
+
+import copy
+from functools import partial
+from typing import Any
 
 from textual import events
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import HorizontalGroup, VerticalGroup, VerticalScroll
+from textual.containers import VerticalScroll
 from textual.content import Content
-from textual.message import Message
-from textual.reactive import reactive
-from textual.widget import Widget
-from textual.widgets import Input, Static
+from textual.geometry import Region
+from textual.widgets import Static
 
 from engine.errors import UsageError
 from engine.options import Parameter
 from engine.results.csv_text import printable
+from tui.playback.child import Child
 from tui.recipe import Recipe
 from tui.screen.dialogs import HEADING, RecipeDialog
 from tui.screen.text import DIM
 
+_NAME_WIDTH, _FIELD_WIDTH = 14, 32
 
-class ChoiceField(Widget, can_focus=True):
+
+class ChoiceField:
     """All of a setting's values in a row, with the chosen one in brackets."""
 
-    ALLOW_SELECT = False
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left", "move(-1)"),
-        Binding("right,space", "move(1)"),
-        Binding("enter", "screen.submit"),
-    ]
-    chosen = reactive(0, init=False)
-
-    class Changed(Message):
-        pass
-
     def __init__(self, parameter: Parameter, value: Any) -> None:
-        super().__init__(id=parameter.name)
+        self.parameter = parameter
         self._values: dict[str, Any] = {"none": None} if parameter.default is None else {}
         self._values |= {"no": False, "yes": True} if parameter.kind is bool else {}
         self._values |= {choice: choice for choice in parameter.choices}
-        self.set_reactive(ChoiceField.chosen, list(self._values.values()).index(value))
+        self._chosen = list(self._values.values()).index(value)
 
     @property
-    def value(self) -> Any:
-        return list(self._values.values())[self.chosen]
+    def given(self) -> Any:
+        return list(self._values.values())[self._chosen]
 
-    def render(self) -> Content:
+    def content(self, is_current: bool) -> Content:
         return Content.assemble(
             *(
-                (f"[{word}]", "bold") if index == self.chosen else (f" {word} ", DIM)
+                (f"[{word}]", "bold") if index == self._chosen else (f" {word} ", DIM)
                 for index, word in enumerate(self._values)
             )
         )
 
-    def watch_chosen(self) -> None:
-        self.post_message(self.Changed())
+    def press(self, key: str, typed: str) -> None:
+        step = {"left": -1, "right": 1, "space": 1}.get(key, 0)
+        self._chosen = (self._chosen + step) % len(self._values)
 
-    def action_move(self, by: int) -> None:
-        self.chosen = (self.chosen + by) % len(self._values)
+    def click(self, column: int) -> None:
+        owners = [index for index, word in enumerate(self._values) for _ in f"[{word}]"]
+        if 0 <= column < len(owners):
+            self._chosen = owners[column]
 
-    def on_click(self, event: events.Click) -> None:
-        columns = [index for index, word in enumerate(self._values) for _ in f"[{word}]"]
-        if event.x < len(columns):
-            self.chosen = columns[event.x]
+
+class TextField:
+    """Until the cursor is placed the whole text is selected, so that typing replaces it."""
+
+    def __init__(self, parameter: Parameter, value: Any) -> None:
+        self.parameter, self._text = parameter, _text(value)
+        self._cursor: int | None = None
+
+    @property
+    def given(self) -> str | None:
+        return self._text.strip() or None
+
+    def content(self, is_current: bool) -> Content:
+        if not self._text:  # An empty field stands for the default, which shows through it.
+            return Content.styled(_text(self.parameter.default) or "none", DIM)
+        if not is_current or self._cursor is None:
+            return Content.styled(self._text, "reverse" * is_current)
+        marked = Content(self._text + " ").stylize("reverse", self._cursor, self._cursor + 1)
+        return marked[max(self._cursor + 1 - _FIELD_WIDTH, 0) :]
+
+    def press(self, key: str, typed: str) -> None:
+        size, cursor = len(self._text), self._cursor
+        start, end = (0, size) if cursor is None else (cursor, cursor)
+        before, after = (start, end) if cursor is None else (max(start - 1, 0), min(end + 1, size))
+        moves = {
+            "left": before,
+            "right": after,
+            "home": 0,
+            "end": size,
+            "ctrl+a": 0,
+            "ctrl+e": size,
+        }
+        cuts = {"backspace": (before, end), "delete": (start, after), "ctrl+u": (0, end)}
+        if key in moves:
+            self._cursor = moves[key]
+        elif typed or key in cuts:
+            start, end = cuts.get(key, (start, end))
+            self._text = self._text[:start] + typed + self._text[end:]
+            self._cursor = start + len(typed)
+
+    def click(self, column: int) -> None:
+        self._cursor = min(column, len(self._text)) if 0 <= column < _FIELD_WIDTH else None
+
+
+Field = ChoiceField | TextField
 
 
 class Form(RecipeDialog):
     AUTO_FOCUS = ""
-    # With priority, so that a key typed right after one of these reaches the next field.
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down", "app.focus_next", priority=True),
-        Binding("up", "app.focus_previous", priority=True),
-    ]
 
-    def __init__(self, recipe: Recipe) -> None:
-        super().__init__()
+    def __init__(self, child: Child, recipe: Recipe) -> None:
+        super().__init__(child)
         self._recipe = recipe
-        self._fields: dict[Input | ChoiceField, Parameter] = {}
+        self._rows: list[str | Field] = []
+        for heading, values in recipe.editable().items():
+            self._rows += [heading, *(_field(*item) for item in values.items())]
+        self.fields = [row for row in self._rows if not isinstance(row, str)]
+        self._current = self.fields[0]
+        self._scroller = VerticalScroll(can_focus=False)
+        self._table, self._meaning = Static(self._lines([]), id="fields"), Static(id="meaning")
+        self._table.ALLOW_SELECT = False  # type: ignore[misc]
 
     def compose(self) -> ComposeResult:
-        # Three columns, where a widget for each name and hint would take long to open.
-        names, hints, fields = [], [], list[Widget]()
-        for heading, values in self._recipe.editable().items():
-            group = {_field(parameter, value): parameter for parameter, value in values.items()}
-            self._fields |= group
-            names += [Content.styled(heading, HEADING), *(Content(p.flag[2:]) for p in values)]
-            fields += [Static(), *group]
-            hints += ["", *(parameter.help for parameter in values)]
         keys = "arrows: move and choose, enter: apply, escape: cancel"
         with self._box(f"Settings of {printable(self._recipe.name)}", keys):
-            with VerticalScroll(can_focus=False), HorizontalGroup():
-                yield Static(Content("\n").join(names), id="names")
-                yield VerticalGroup(*fields, id="fields")
-                yield Static(Content("\n".join(hints)), classes="hint")
-            yield Static(id="meaning")
+            with self._scroller:
+                yield self._table
+            self._meaning.update(Content(self._current.parameter.help))
+            yield self._meaning
             yield Static(id="problem")
 
-    def on_mount(self) -> None:
-        self.set_focus(next(iter(self._fields)), scroll_visible=False)
+    def on_key(self, event: events.Key) -> None:
+        if step := {"down": 1, "tab": 1, "up": -1, "shift+tab": -1}.get(event.key):
+            self._move_to(self.fields[(self.fields.index(self._current) + step) % len(self.fields)])
+        else:
+            self._current.press(event.key, (event.is_printable and event.character) or "")
+        if (recipe := self._check()) and event.key == "enter":
+            self._accept_if_it_runs(partial(copy.copy, recipe))
 
-    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        """A row may be too short for its help, so that of the focused field stands below."""
-        for field, parameter in self._fields.items():
-            if field is event.widget:
-                self.query_one("#meaning", Static).update(Content(parameter.help))
+    def on_paste(self, event: events.Paste) -> None:
+        self._current.press("", printable(event.text.strip()))
+        self._check()
 
-    def on_input_changed(self) -> None:
-        self._read()
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self._table:
+            x, y = event.screen_offset - self._table.region.offset
+            if not isinstance(row := self._rows[y], str):
+                self._move_to(row)
+                row.click(x - _NAME_WIDTH)
+                self._check()
 
-    def on_choice_changed(self) -> None:
-        self._read()
+    def _move_to(self, field: Field) -> None:
+        """A row may be too short for its help, so that of the current field stands below."""
+        self._current = field
+        field.click(-1)
+        self._meaning.update(Content(field.parameter.help), layout=False)
+        with_row_above = Region(0, self._rows.index(field) - 1, 1, 2)
+        self._scroller.scroll_to_region(with_row_above, animate=False, immediate=True)
 
-    def on_input_submitted(self) -> None:
-        self.action_submit()
-
-    def action_submit(self) -> None:
-        if recipe := self._read():
-            self._accept_if_it_runs(recipe)
-
-    def _read(self) -> Recipe | None:
-        values, problems = {}, []
-        for field, parameter in self._fields.items():
-            given = field.value.strip() or None if isinstance(field, Input) else field.value
+    def _check(self) -> Recipe | None:
+        """Show the fields as they now are, and the first problem with them."""
+        values, problems, wrong, recipe = {}, [], [], None
+        self._stop_reading()
+        for field in self.fields:
             try:
-                values[parameter.name] = parameter.parse(given)
+                values[field.parameter.name] = field.parameter.parse(field.given)
             except UsageError as error:
                 problems.append(str(error))
-            field.set_class(parameter.name not in values, "wrong")
-        if not problems:
-            try:
-                self._complain("")
-                return self._recipe.edited(values)
-            except UsageError as error:
-                problems.append(str(error))
-        self._complain(problems[0].replace("--", ""))
-        return None
+                wrong.append(field)
+        try:
+            recipe = None if problems else self._recipe.edited(values)
+        except UsageError as error:
+            problems.append(str(error))
+        self._table.update(self._lines(wrong), layout=False)
+        self._complain(problems[0].replace("--", "") if problems else "")
+        return recipe
+
+    def _lines(self, wrong: list[Field]) -> Content:
+        def line(row: str | Field) -> Content:
+            if isinstance(row, str):
+                return Content.styled(row, HEADING)
+            is_current, name = row is self._current, row.parameter.flag[2:]
+            value = row.content(is_current).truncate(_FIELD_WIDTH, ellipsis=True, pad=True)
+            value = value.stylize("bold underline $error") if row in wrong else value
+            return Content.assemble(
+                (f"{name:<{_NAME_WIDTH}}", "bold $accent" * is_current),
+                value.stylize_before("on $primary 30%" if is_current else "on $panel"),
+                (f" {row.parameter.help}", DIM),
+            )
+
+        return Content("\n").join(map(line, self._rows))
 
 
-def _field(parameter: Parameter, value: Any) -> Input | ChoiceField:
-    if parameter.choices or parameter.kind is bool:
-        return ChoiceField(parameter, value)
-    # An empty field stands for the default, which shows through it.
-    text, default = _text(value), _text(parameter.default)
-    return Input(text, default or "none", id=parameter.name, compact=True)
+def _field(parameter: Parameter, value: Any) -> Field:
+    is_choice = parameter.choices or parameter.kind is bool
+    return (ChoiceField if is_choice else TextField)(parameter, value)
 
 
 def _text(value: Any) -> str:

@@ -1,7 +1,4 @@
-"""The main screen's parts, and how a frame of the player's gets into them."""
-
-import time
-from dataclasses import replace
+"""The main screen's parts, and how a frame gets into them."""
 
 from textual import getters
 from textual.app import ComposeResult
@@ -12,9 +9,11 @@ from textual.screen import Screen
 from textual.widgets import Footer
 
 from engine.results.csv_text import printable
+from tui.drawing.inks import MOST_OVERLAYS
 from tui.playback.frame import Frame
 from tui.playback.player import Player
-from tui.plots.description import PlottedRun, View
+from tui.playback.stored import Stored
+from tui.plots.description import PlottedRun, View, scales_differ
 from tui.screen.base_app import BaseApp
 from tui.screen.board import Board
 from tui.screen.findings import Numbers, Verdict
@@ -25,7 +24,7 @@ _WIDE = 170
 
 
 class NewFrame(Message):
-    """The player has published. Only its latest frame is drawn, however many of these wait."""
+    """A frame has come. Only the latest frame is drawn, however many of these wait."""
 
 
 class FrameScreen(Screen[None], inherit_bindings=False):
@@ -36,7 +35,9 @@ class FrameScreen(Screen[None], inherit_bindings=False):
         super().__init__()
         self.player = player
         self.compared, self.pinned = compared, list[PlottedRun]()
-        self.view_options = View(())
+        self.lag_zero = False
+        # Whether to normalise, if the user has overruled what the runs' scales call for.
+        self.normalised: bool | None = None
         # The frame whose snapshot is on screen. The player may be further on.
         self.frame = player.frame
         self.status, self.tabs, self.board = Status(), Tabs(), Board()
@@ -60,16 +61,13 @@ class FrameScreen(Screen[None], inherit_bindings=False):
         self.show()
 
     def on_new_frame(self) -> None:
-        if (frame := self.player.frame) is self.frame:
-            return
-        if wait := self.player.resting_for:  # The status answers a key; the plots can follow.
-            self._show_status(frame)
-            self.set_timer(wait, lambda: self.post_message(NewFrame()))
-            return
-        self.frame, began = frame, time.thread_time()
-        self.show()
-        # After the refresh, so that Textual's painting counts too.
-        self.call_after_refresh(lambda: self.player.count_drawing(time.thread_time() - began))
+        # Behind a dialog the plots stand still: dimming each frame would hold up the typing.
+        if self.is_active and (frame := self.player.frame) != self.frame:
+            self.frame = frame
+            self.show()
+
+    def on_screen_resume(self) -> None:
+        self.on_new_frame()
 
     def on_tabs_clicked(self, message: Tabs.Clicked) -> None:
         self.board.turn_to(message.page)
@@ -79,24 +77,48 @@ class FrameScreen(Screen[None], inherit_bindings=False):
 
     def show(self) -> None:
         frame, view = self.frame, self.view(self.frame)
-        overlays, finished = view and view.runs[1:], frame.state == "finished"
-        epoch = (frame.starts, self.view_options, overlays, frame.recipe.settings, finished)
-        self._show_status(frame)
-        self.board.show(view, self.app.glyphs, epoch)
+        # The axes are fitted afresh when any of these changes.
+        manner = view and (view.runs[1:], view.normalised, view.lag_zero)
+        start = (self.player.sources, frame.starts, frame.recipe.settings)
+        self.status.show(frame, view, self._notices(view), self.app.glyphs)
+        self.board.show(view, self.app.glyphs, (manner, start, frame.state == "finished"))
         self.on_board_turned()
-        self.verdict.show(view, self.app.glyphs)
+        self.verdict.show(view, self.app.glyphs, frame.state in ("playing", "seeking", "waiting"))
         if view and self.numbers.display:
             self.numbers.show(view.main, self.app.glyphs)
 
     def view(self, frame: Frame) -> View | None:
         if frame.snapshot is None:
             return None
-        overlays = (*self.compared, *self.pinned)
-        front = PlottedRun(frame.snapshot, frame.label if overlays else "measured")
-        return replace(self.view_options, runs=(front, *overlays), furthest=frame.furthest)
+        others = self._other_results(frame)
+        overlays = (*others, *self.compared, *self.pinned)
+        runs = (PlottedRun(frame.snapshot, frame.label if overlays else "measured"), *overlays)
+        normalised = self.normalised
+        if normalised is None:
+            normalised = scales_differ([run.snapshot for run in runs])
+        return View(
+            runs,
+            normalised=normalised,
+            lag_zero=self.lag_zero,
+            as_equals=bool(others),
+            is_comparison=bool(others),
+            furthest=frame.furthest,
+        )
 
     def say(self, message: str, severity: SeverityLevel = "information") -> None:
         self.notify(printable(message), severity=severity, markup=False)
 
-    def _show_status(self, frame: Frame) -> None:
-        self.status.show(frame, self.view_options.normalised, self.app.glyphs)
+    def _other_results(self, frame: Frame) -> list[PlottedRun]:
+        room = MOST_OVERLAYS - len(self.compared) - len(self.pinned)
+        return frame.recipe.following(room) if isinstance(frame.recipe, Stored) else []
+
+    def _notices(self, view: View | None) -> list[str]:
+        """What the screen has done unasked, each with the keys that change it."""
+        notices, recipe = [], self.frame.recipe
+        if isinstance(recipe, Stored) and (count := len(recipe.results)) > 1:
+            place, others = f"{recipe.front + 1:,} of {count:,}", self._other_results(self.frame)
+            more = f", with the next {len(others)}" * (0 < len(others) < count - 1)
+            notices.append(f"Result {place} is in front{more}; [ ] and g bring up another.")
+        if view and view.normalised and self.normalised is None:
+            notices.append("The scales differ, so the curves are normalised; n undoes that.")
+        return notices

@@ -48,7 +48,7 @@ KEYS = {
         Key("W", "W", "window_size", "Set the window's size"),
         Key("b", "b", "classes", "Next kind of classes"),
         Key("e", "e", "edit", "Edit parameters and settings", "edit"),
-        Key("o", "o", "open", "Open a file or a model", "open"),
+        Key("o", "o", "open", "Open a file, model or result", "open"),
         Key("i", "i", "report", "Verdict, warnings and source", "info"),
         Key("p", "p", "pin", "Pin the present curves", "pin"),
         Key("c", "c", "clear_pins", "Clear the pinned curves"),

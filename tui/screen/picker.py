@@ -1,4 +1,4 @@
-"""The dialog that opens another file, or a model."""
+"""The dialog that opens another file, a model or stored results."""
 
 import glob
 import os
@@ -13,14 +13,18 @@ from textual.content import Content
 from textual.widgets import Input, OptionList, Static
 
 from engine.results.csv_text import printable
+from engine.results.reopen import holds_results
 from feeds.files.find.paths import natural_key
 from feeds.models import MODELS
+from tui.playback.child import Child
+from tui.playback.stored import Stored
 from tui.recipe import Recipe, model_in_words
 from tui.screen.dialogs import RecipeDialog
 from tui.screen.form import Form
 from tui.screen.text import DIM
 
 _MOST_LISTED = 300
+_STORED = "stored results"
 
 
 class Entry(NamedTuple):
@@ -41,8 +45,8 @@ class Picker(RecipeDialog):
         Binding("ctrl+o", "choose(True)"),
     ]
 
-    def __init__(self, present: Recipe) -> None:
-        super().__init__()
+    def __init__(self, child: Child, present: Recipe) -> None:
+        super().__init__(child)
         self._present, self._folder = present, present.folder
         self._entries: list[Entry] = []
         self._input = Input(placeholder="type part of a name, a path or a pattern", compact=True)
@@ -51,7 +55,7 @@ class Picker(RecipeDialog):
 
     def compose(self) -> ComposeResult:
         keys = "enter: open, ctrl+o: with settings, escape: cancel"
-        with self._box("Open a file or a model", keys):
+        with self._box("Open a file, a model or stored results", keys):
             yield Static(id="folder", classes="heading")
             yield self._input
             yield self._list
@@ -82,14 +86,14 @@ class Picker(RecipeDialog):
     def action_choose(self, with_settings: bool) -> None:
         if not self._entries:
             return
-        chosen = self._entries[self._list.highlighted or 0].leads_to
-        if isinstance(chosen, Path):
+        entry = self._entries[self._list.highlighted or 0]
+        if isinstance(chosen := entry.leads_to, Path):
             self._folder, self._input.value = chosen, ""
             self.on_input_changed()
-        elif with_settings:
-            self.app.push_screen(Form(chosen()), self._close_with)
+        elif with_settings and entry.about != _STORED:
+            self.app.push_screen(Form(self._child, chosen()), self._close_with)
         else:
-            self._accept_if_it_runs(chosen())
+            self._accept_if_it_runs(chosen)
 
     def _close_with(self, recipe: Recipe | None) -> None:
         if recipe:
@@ -114,12 +118,19 @@ def _entries(present: Recipe, folder: Path, typed: str) -> list[Entry]:
         for name, model in ({} if lead else MODELS).items()
     ]
     found.append(Entry("..", "the folder above", Path(os.path.normpath(folder / ".."))))
-    found.append(run_of(".", "this whole folder, as one stream"))
+    whole = Entry(".", _STORED, partial(Stored.load, folder))
+    found.append(
+        whole if holds_results(folder) else run_of(".", "this whole folder, as one stream")
+    )
     found = [entry for entry in found if part.lower() in entry.name]
     names = sorted(_names_with(part, folder), key=lambda name: (distance(name), name))
     for name in sorted(names[:_MOST_LISTED], key=natural_key):
-        is_folder = os.path.isdir(folder / name)  # noqa: PTH112  # Path may raise.
-        found.append(Entry(name, "folder", folder / name) if is_folder else run_of(name, ""))
+        if not os.path.isdir(path := folder / name):  # noqa: PTH112  # Path may raise.
+            found.append(run_of(name, ""))
+        elif holds_results(path):
+            found.append(Entry(name, _STORED, partial(Stored.load, path)))
+        else:
+            found.append(Entry(name, "folder", path))
     return sorted(found, key=lambda entry: (distance(entry.name), not entry.about))
 
 

@@ -4,27 +4,36 @@ from textual.content import Content
 
 from engine.errors import describe
 from engine.results.csv_text import printable
+from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary
 from tui.drawing.glyphs import Glyphs
 from tui.playback.frame import Frame
+from tui.plots.description import View
 from tui.screen.text import DIM, TextRows
 from tui.words import skipped_rows
 
-_STATE_COLOURS = {"playing": "$success", "finished": "$primary", "failed": "$error"}
+_STATE_COLOURS = {
+    "playing": "$success",
+    "finished": "$primary",
+    "stored": "$primary",
+    "failed": "$error",
+}
 # A piece of a line: how much it matters when room is short, its text and its style.
 Piece = tuple[int, str, str]
 
 
 class Status(TextRows):
-    def show(self, frame: Frame, normalised: bool, glyphs: Glyphs) -> None:
+    def show(self, frame: Frame, view: View | None, notices: list[str], glyphs: Glyphs) -> None:
         width = max(self.app.size.width - 2, 1)
-        first = _fitted(_first(frame, normalised, width), width, glyphs)
-        if frame.remark and len(first) + 20 < width:
-            first += Content.styled(f"  {printable(frame.remark)}", DIM)
+        first = _fitted(_first(frame, bool(view and view.normalised), width), width, glyphs)
         lines = [first.truncate(width, ellipsis=True), _fitted(_second(frame), width, glyphs)]
         if frame.failure:
             reason = Content.styled(printable(describe(frame.failure)), "bold $error")
-            lines += reason.wrap(width)[:4]
+            lines += (reason + " Press s to save what is shown." * bool(frame.ticks)).wrap(width)[
+                :4
+            ]
+        if notices:
+            lines += Content.styled(" ".join(notices), "$accent").wrap(width)[:2]
         self.set_lines(lines)
 
 
@@ -37,10 +46,11 @@ def _first(frame: Frame, normalised: bool, width: int) -> list[Piece]:
     return [
         (9, f" {frame.state.upper()} ", f"bold $background on {colour}"),
         (8, label if len(label) <= room else label[: room - 1] + "…", "bold"),
+        (5, printable(summary.source) * (frame.state == "stored" and label != summary.source), ""),
         (7, "simulated" if summary.simulated else "", "$secondary"),
         (1, f"seed {summary.seed}" if summary.from_model else "", DIM),
         (3, f"{recipe.trials} trials" if recipe.trials > 1 else "", ""),
-        (4, str(frame.pace), DIM),
+        (4, str(frame.pace) * (frame.state != "stored"), DIM),
         (6, f"last {window:,}" if window else "", "$accent"),
         (2, f"by {by}" if by else "", "$accent"),
         (5, f"skipped {skipped}" if skipped else "", "$warning"),
@@ -56,12 +66,11 @@ def _second(frame: Frame) -> list[Piece]:
             frame.state, "no ticks yet"
         )
         return [(1, text, DIM)]
-    summary, latest = frame.snapshot.summary, frame.snapshot.tables["latest"]
-    digits = min(len(f"{summary.point:.9f}".rstrip("0")) - 2, 5 + 4 * (latest["bid"][-1] < 0.1))
+    summary = frame.snapshot.summary
     counted = "sample" if frame.recipe.settings.every else "tick"
     pieces = [
         (3, "" if summary.from_model else (summary.end or "")[:19], DIM),
-        (4, f"{latest['bid'][-1]:.{digits}f} / {latest['ask'][-1]:.{digits}f}", ""),
+        (4, _latest_quote(frame.snapshot), ""),
         (6, f"{frame.ticks:,} {counted}{'s' * (frame.ticks != 1)}", "bold"),
         (2, f"{_short(frame.rate)}/s" if frame.rate else "", DIM),
     ]
@@ -70,6 +79,15 @@ def _second(frame: Frame) -> list[Piece]:
         pieces.append((5, f"{int(frame.progress * 100)}%", ""))
         pieces.append((1, "━" * done + "─" * (12 - done), "$primary"))
     return pieces
+
+
+def _latest_quote(snapshot: Snapshot) -> str:
+    """Empty for a result of an earlier release that did not store it."""
+    if not (latest := snapshot.tables.get("latest")) or not snapshot.summary.point:
+        return ""
+    bid, ask = latest["bid"][-1], latest["ask"][-1]
+    digits = min(len(f"{snapshot.summary.point:.9f}".rstrip("0")) - 2, 9 if bid < 0.1 else 5)
+    return f"{bid:.{digits}f} / {ask:.{digits}f}"
 
 
 def _short(rate: float) -> str:

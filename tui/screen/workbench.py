@@ -1,7 +1,9 @@
 """The main screen, and what its keys do."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Concatenate, ParamSpec
 
 from engine.errors import DatuiError, UsageError
 from engine.many.cases import numbered
@@ -10,12 +12,14 @@ from engine.results.destination import Destination
 from engine.results.verdict import verdict
 from engine.running.goal import Goal
 from engine.settings import Settings
+from tui.drawing.inks import MOST_OVERLAYS
 from tui.export import can_draw_figures, save_results
 from tui.playback import targets
 from tui.playback.pace import Pace
 from tui.playback.player import Player
 from tui.playback.playhead import DEFAULT_WINDOW, Playhead
-from tui.plots.description import PlottedRun
+from tui.playback.stored import NO_TICKS, Stored
+from tui.plots.description import PlottedRun, scales_differ
 from tui.recipe import Recipe
 from tui.screen import keys
 from tui.screen.dialogs import Help, Question, SourceDialog
@@ -24,9 +28,9 @@ from tui.screen.form import Form
 from tui.screen.frame_screen import FrameScreen
 from tui.screen.panel import Panel
 from tui.screen.picker import Picker
-from tui.screen.theme import MOST_OVERLAYS
 from tui.screen.views import CLASSES, PAGES
 
+P = ParamSpec("P")
 _NO_WAY_BACK = "Standard input cannot be read again. Save it to a file to go back."
 
 
@@ -41,23 +45,25 @@ class Workbench(FrameScreen, inherit_bindings=False):
         self._window_size = DEFAULT_WINDOW
 
     def action_pause(self) -> None:
-        self.player.order(Playhead.toggle_pause)
+        self._order(Playhead.toggle_pause)
 
     def action_step(self) -> None:
-        self.player.order(Playhead.step)
+        self._order(Playhead.step)
 
     def action_slower(self) -> None:
-        self.player.change_pace(Pace.slower)
+        self._order(Playhead.change_pace, Pace.slower)
 
     def action_faster(self) -> None:
-        self.player.change_pace(Pace.faster)
+        self._order(Playhead.change_pace, Pace.faster)
 
     def action_unpaced(self) -> None:
-        self.player.change_pace(lambda pace: replace(pace, unpaced=not pace.unpaced))
+        self._order(Playhead.change_pace, Pace.toggled)
 
     def action_nudge(self, direction: int) -> None:
-        if direction > 0 or self._can_rewind():
-            self.player.order(lambda head: head.nudge(direction))
+        if stored := self._several_results():
+            self.player.open(stored.moved(direction))
+        elif direction > 0 or self._can_rewind():
+            self._order(Playhead.nudge, direction)
 
     def action_go_to(self) -> None:
         def parse(text: str) -> Goal:
@@ -66,16 +72,20 @@ class Workbench(FrameScreen, inherit_bindings=False):
                 raise UsageError(_NO_WAY_BACK)
             return goal
 
-        question = Question("Go to", f"Type {targets.EXAMPLES}.", parse)
-        self.app.push_screen(question, self._seek)
+        if stored := self._several_results():
+            which = Question("Go to", "Type a result's number, or part of its name.", stored.found)
+            self.app.push_screen(which, lambda found: self.player.open(found) if found else None)
+        elif self._has_ticks():
+            question = Question("Go to", f"Type {targets.EXAMPLES}.", parse)
+            self.app.push_screen(question, self._seek)
 
     def on_panel_place_chosen(self, message: Panel.PlaceChosen) -> None:
         if message.tick >= self.player.frame.ticks or self._can_rewind():
-            self.player.order(lambda head: head.pause_at(Goal(ticks=message.tick)))
+            self._order(Playhead.pause_at, Goal(ticks=message.tick))
 
     def action_restart(self) -> None:
         if self._can_rewind():
-            self.player.order(Playhead.restart)
+            self._order(Playhead.restart)
 
     def action_next_page(self) -> None:
         pages = self.board.pages
@@ -114,12 +124,15 @@ class Workbench(FrameScreen, inherit_bindings=False):
         self.show()
 
     def action_lag_zero(self) -> None:
-        self.view_options = replace(self.view_options, lag_zero=not self.view_options.lag_zero)
+        self.lag_zero = not self.lag_zero
         self.show()
 
     def action_normalise(self) -> None:
-        self.view_options = replace(self.view_options, normalised=not self.view_options.normalised)
-        self.show()
+        """A second press leaves the matter to the scales again, if they call for the same."""
+        if view := self.view(self.frame):
+            unasked = scales_differ([run.snapshot for run in view.runs])
+            self.normalised = None if unasked != view.normalised else not view.normalised
+            self.show()
 
     def action_ascii(self) -> None:
         self.app.glyphs = replace(self.app.glyphs, ascii=not self.app.glyphs.ascii)
@@ -139,12 +152,13 @@ class Workbench(FrameScreen, inherit_bindings=False):
                 raise UsageError("Standard input cannot be read again. Start with --window.")
             return size
 
-        question = Question("Window", "Estimate over how many of the latest ticks?", parse)
-        self.app.push_screen(question, lambda size: self._set_window(size) if size else None)
+        if self._has_ticks():
+            question = Question("Window", "Estimate over how many of the latest ticks?", parse)
+            self.app.push_screen(question, lambda size: self._set_window(size) if size else None)
 
     def action_classes(self) -> None:
         if self._can_rewind():
-            self.player.order(Playhead.next_classes)
+            self._order(Playhead.next_classes)
             self.board.turn_to(CLASSES)
 
     def action_edit(self) -> None:
@@ -152,10 +166,10 @@ class Workbench(FrameScreen, inherit_bindings=False):
             if recipe:
                 if not recipe.has_same_ticks(self.player.frame.recipe):
                     self._announce_end_of_recording()
-                self.player.order(lambda head: head.change(recipe))
+                self._order(Playhead.change, recipe)
 
         if self._can_rewind():
-            self.app.push_screen(Form(self.player.frame.recipe), apply)
+            self.app.push_screen(Form(self.player.child, self.player.frame.recipe), apply)
 
     def action_open(self) -> None:
         def leave_for(recipe: Recipe | None) -> None:
@@ -166,7 +180,7 @@ class Workbench(FrameScreen, inherit_bindings=False):
                 self._out = None
                 self.player.open(recipe)
 
-        self.app.push_screen(Picker(self.player.frame.recipe), leave_for)
+        self.app.push_screen(Picker(self.player.child, self.player.frame.recipe), leave_for)
 
     def action_pin(self) -> None:
         if self.frame.state == "seeking":  # The curves may be of other settings than the label.
@@ -207,7 +221,7 @@ class Workbench(FrameScreen, inherit_bindings=False):
     def action_help(self) -> None:
         page, kind = self.board.page, self.board.current.kind
         topics = {kind.title: kind.explain(self.frame.snapshot)} if self.board.shown else {}
-        self.app.push_screen(Help(self._spelled(topics | {f"{page.title} view": page.about})))
+        self.app.push_screen(Help(topics | {f"{page.title} view": page.about}))
 
     def action_report(self) -> None:
         topics = {}
@@ -215,11 +229,7 @@ class Workbench(FrameScreen, inherit_bindings=False):
             summary = view.main.summary
             topics[f"Verdict after {summary.ticks:,} ticks"] = "\n".join(verdict(summary))
             topics["Warnings"] = "\n\n".join(map(printable, warnings_of(view))) or "None."
-        self.app.push_screen(SourceDialog(self._spelled(topics), self.frame.recipe))
-
-    def _spelled(self, topics: dict[str, str]) -> dict[str, str]:
-        spell = self.app.glyphs.spell
-        return {spell(name): spell(text) for name, text in topics.items()}
+        self.app.push_screen(SourceDialog(topics, self.player.child, self.frame.recipe))
 
     def _announce_end_of_recording(self) -> None:
         if self.player.frame.is_recording:
@@ -227,15 +237,33 @@ class Workbench(FrameScreen, inherit_bindings=False):
 
     def _seek(self, goal: Goal | None) -> None:
         if goal:
-            self.player.order(lambda head: head.seek(goal))
+            self._order(Playhead.seek, goal)
 
     def _set_window(self, size: int | None) -> None:
-        self.player.order(lambda head: head.set_window(size))
+        self._order(Playhead.set_window, size)
+
+    def _order(
+        self, method: Callable[Concatenate[Playhead, P], None], *arguments: P.args, **_: P.kwargs
+    ) -> None:
+        if self._has_ticks():
+            self.player.order(method, *arguments)
+
+    def _several_results(self) -> Stored | None:
+        recipe = self.player.frame.recipe
+        return recipe if isinstance(recipe, Stored) and len(recipe.results) > 1 else None
+
+    def _has_ticks(self) -> bool:
+        """Says why, if not."""
+        if not self.player.is_playable:
+            is_stored = self.player.frame.state == "stored"
+            self.say(NO_TICKS if is_stored else "This run cannot go on. Press o to open it again.")
+        return self.player.is_playable
 
     def _can_rewind(self) -> bool:
+        """Says why, if not."""
         if not self.player.frame.can_rewind:
             self.say(_NO_WAY_BACK)
-        return self.player.frame.can_rewind
+        return self.player.frame.can_rewind and self._has_ticks()
 
 
 def _unused(folder: Path) -> Path:
