@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import itertools
+import logging
 import multiprocessing
 import os
 import signal
@@ -24,6 +25,11 @@ from engine.settings import Settings
 
 _POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10
+_SCHEDULER_LOST = "The scheduler was lost. Start it, and run the same command again to resume."
+_WORKER_LOST = (
+    "A worker was lost, maybe for lack of memory. Run the same command again to resume, with "
+    "fewer --jobs if need be."
+)
 
 
 @dataclass(frozen=True)
@@ -132,10 +138,7 @@ def _result(future: futures.Future[Trial], stop: threading.Event) -> Trial:
     except (futures.BrokenExecutor, futures.CancelledError):
         if stop.wait(_POLL_SECONDS):  # The same signal may have reached the workers first.
             return _STOPPED
-        raise InputError(
-            "A worker or the scheduler was lost, maybe for lack of memory. Run the same command "
-            "again to resume, with fewer --jobs if need be."
-        ) from None
+        raise InputError(_SCHEDULER_LOST if future.cancelled() else _WORKER_LOST) from None
     except Exception as error:
         reason = type(error).__name__
         return InputError(f"The cluster could not run this ({reason}). Is datui on each worker?")
@@ -185,6 +188,7 @@ def _become_worker() -> None:
 def _cluster(address: str, tell: Callable[[str], None]) -> Iterator[Pool]:
     try:
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it: pip install distributed") from None
     try:
@@ -199,11 +203,10 @@ def _cluster(address: str, tell: Callable[[str], None]) -> Iterator[Pool]:
         try:
             return sum(client.nthreads().values())
         except Exception:
-            raise InputError(
-                f"The scheduler at {address} was lost. Run the same command again to resume."
-            ) from None
+            raise InputError(_SCHEDULER_LOST) from None
 
-    with client:
+    # Dask logs a lost connection with its tracebacks, and the error raised here says it all.
+    with silence_logging_cmgr(logging.CRITICAL), client:
         executor = client.get_executor(pure=False)
         if not width():
             tell(f"The scheduler has no workers yet; waiting. Start them: dask worker {address}")
