@@ -1,20 +1,13 @@
 """The feeds for notebooks. Options are named as the flags are, with `from_` for `--from`."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from engine.errors import UsageError
 from engine.feed import Feed
 from feeds.files.feed import FileFeed, FrameFeed
 from feeds.files.options import ReadOptions
-from feeds.models import MODELS
-from feeds.models.feed import LiveOptions, ModelFeed
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 PathLike = str | os.PathLike[str]
 
@@ -34,22 +27,23 @@ def read(paths: PathLike | Iterable[PathLike], **options: Any) -> Feed:
     return FileFeed([os.fspath(path) for path in given], ReadOptions.of(options))
 
 
-def from_frame(frame: pd.DataFrame, trades: pd.DataFrame | None = None, **options: Any) -> Feed:
-    """The ticks of a DataFrame, whose columns are found as a file's are; and so for `trades`."""
-    if not _is_frame(frame):
-        raise UsageError("Pass a pandas DataFrame with a bid and an ask column.")
-    if trades is not None and not _is_frame(trades):
-        raise UsageError("Pass trades as a pandas DataFrame with a time and a price column.")
-    named = None if trades is None else "DataFrame"
-    return FrameFeed(frame, ReadOptions.of({**options, "trades": named}), trades)
+def from_frame(frame: Any, trades: Any = None, **options: Any) -> Feed:
+    """The ticks of a table in memory, whose columns are found as a file's are; and so for `trades`.
 
+    A table is a DataFrame of pandas or polars, an Arrow table, a dict of arrays, or a structured
+    array such as the MetaTrader5 package returns.
+    """
+    from feeds.files.parse.frames import as_table
 
-def _is_frame(given: Any) -> bool:
-    return hasattr(given, "iloc") and given.ndim == 2
+    chosen = ReadOptions.of({**options, "trades": None if trades is None else "DataFrame"})
+    return FrameFeed(as_table(frame), chosen, None if trades is None else as_table(trades))
 
 
 def simulate(model: str, **parameters: Any) -> Feed:
-    """The ticks of the model `mg`, `mrr` or `vs`. Without `seed`, one is drawn."""
+    """The ticks of the model `mg`, `mrr`, `vs` or `flicker`. Without `seed`, one is drawn."""
+    from feeds.models import MODELS
+    from feeds.models.feed import LiveOptions, ModelFeed
+
     if model not in MODELS:
         raise UsageError(f"There is no model {model}. Use one of {', '.join(MODELS)}.")
     live = {parameter.name for parameter in LiveOptions.parameters()}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -12,7 +13,22 @@ from engine.ticks import EPOCH
 from feeds.stages.hours import Hours
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_COLUMN_WORDS = ("date", "time", "bid", "ask", "symbol", "venue", "type", "price", "size", "side")
+_COLUMN_WORDS = [
+    "date",
+    "time",
+    "bid",
+    "ask",
+    "symbol",
+    "venue",
+    "type",
+    "price",
+    "size",
+    "side",
+    "sign",
+]
+NO_COLUMN = "-"
+# The nanoseconds in each unit that `--time-format` may name.
+TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
 def parse_moment(given: Any) -> int:
@@ -43,27 +59,53 @@ def _hours(given: Any) -> str:
     return str(given)
 
 
-def _column_words(given: Any) -> list[str]:
-    words = [w.strip().lower() for w in (given.split(",") if isinstance(given, str) else given)]
-    if unknown := [word for word in words if word not in (*_COLUMN_WORDS, "-")]:
-        raise ValueError(f"'{unknown[0]}' is not one of {', '.join(_COLUMN_WORDS)}, -")
-    if twice := [word for word in _COLUMN_WORDS if words.count(word) > 1]:
-        raise ValueError(f"name each column once, but {twice[0]} stands twice")
-    return words
+def column_choices(text: str) -> dict[str, str]:
+    """Each word in a value of `--columns`, with the name or the number of its column."""
+    choices: dict[str, str] = {}
+    for number, item in enumerate(text.split(",") if text else (), 1):
+        word, equals, name = (part.strip() for part in item.partition("="))
+        if bool(name) != ("=" in text):
+            raise ValueError("write each as word=column, or list them all in order")
+        if (word := word.lower()) in choices:
+            raise ValueError(f"name each column once, but {word} stands twice")
+        if word in _COLUMN_WORDS:
+            choices[word] = name or str(number)
+        elif equals or word != NO_COLUMN:
+            raise ValueError(f"'{word}' is not one of {', '.join(_COLUMN_WORDS)}")
+    return choices
+
+
+def _column_list(given: Any, needed: list[set[str]], advice: str) -> str:
+    """A list in order must be complete. Python may give a list or a dict."""
+    if isinstance(given, Mapping):
+        given = [f"{word}={name}" for word, name in given.items()]
+    text = given if isinstance(given, str) else ",".join(given)
+    choices = column_choices(text)
+    if "=" not in text:
+        if not any(words <= set(choices) for words in needed):
+            raise ValueError(advice)
+        return text.lower().replace(" ", "")
+    if choices.get("bid", "bid") == choices.get("ask", "ask") != NO_COLUMN:
+        raise ValueError("give the bid and the ask a column each")
+    return ",".join(f"{word}={name}" for word, name in choices.items())
 
 
 def _columns(given: Any) -> str:
-    words = _column_words(given)
-    if not ({"bid", "ask"} <= set(words) or {"type", "price"} <= set(words)):
-        raise ValueError("name bid and ask, as in date,time,bid,ask; or type and price")
-    return ",".join(words)
+    advice = "name bid and ask, as in date,time,bid,ask; or type and price"
+    return _column_list(given, [{"bid", "ask"}, {"type", "price"}], advice)
 
 
 def _trade_columns(given: Any) -> str:
-    words = _column_words(given)
-    if "price" not in words:
-        raise ValueError("name the price, as in time,price,size,side")
-    return ",".join(words)
+    return _column_list(given, [{"price"}], "name the price, as in time,price,size,side")
+
+
+def _time_format(given: Any) -> str:
+    pattern = str(given).replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
+    fields = re.findall("%(.?)", pattern)
+    is_pattern = fields and len(set(fields) & set("aAbBcdfHIjmMpSxXyYzZ")) == len(fields)
+    if not is_pattern and pattern not in TIME_UNITS:
+        raise ValueError("give s, ms, us or ns, or a pattern such as '%d/%m/%Y %H:%M:%S.%f'")
+    return pattern
 
 
 def _delimiter(given: Any) -> str:
@@ -118,10 +160,19 @@ class ReadOptions(Options):
         choices=("merge", "keep"),
     )
     columns: str | None = option(
-        None, "The columns in order, as in date,time,bid,ask; - skips one.", convert=_columns
+        None,
+        "Pick columns by header, JSON key or number, as in time=stamp,bid=p4; the rest are "
+        "detected. Or list them all in order, as in date,time,-,bid,ask.",
+        convert=_columns,
     )
     trade_columns: str | None = option(
-        None, "The same for --trades, as in time,price,size,side.", convert=_trade_columns
+        None, "The same for --trades, as in price=px,size=qty.", convert=_trade_columns
+    )
+    time_format: str | None = option(
+        None,
+        "How times are written: a pattern such as '%d/%m/%Y %H:%M:%S', or a unit: s, ms, us or ns.",
+        convert=_time_format,
+        metavar="FORMAT",
     )
     delimiter: str | None = option(None, "The mark between fields.", convert=_delimiter)
     decimal: str | None = option(None, "The decimal mark.", choices=("point", "comma"))

@@ -11,9 +11,9 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.find.inputs import Input
-from feeds.files.lobster import find_messages
 from feeds.files.order import FIRST_DATED, priced_columns
 from feeds.files.rows import NoPrices, NoRows, NotTicks, Rows
+from feeds.files.vendors.lobster import find_messages
 
 _LARGEST_REPORT = 64 << 10
 

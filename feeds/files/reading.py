@@ -19,12 +19,12 @@ from feeds.files.find.inputs import Input, Opener, cannot_read, members
 from feeds.files.find.pipe import Pipe
 from feeds.files.layout import names
 from feeds.files.layout.request import DateEvidence
-from feeds.files.lobster import with_messages
 from feeds.files.options import ReadOptions
 from feeds.files.order import Position, RowsAndShare, oldest_first
 from feeds.files.parse.sniff import AnyParser
 from feeds.files.plan import Plan, is_report, make_plan, paired
 from feeds.files.rows import SYMBOL, VENUE, Labels, NoRows, RowKinds, Rows, notice
+from feeds.files.vendors.lobster import with_messages
 
 CHUNK = 4 << 20
 _QUIET = 0.2

@@ -13,8 +13,6 @@ from engine.ticks import MAX_PRICE, PRICE_SCALE, Floats, Ints, Signs
 
 # In place of a price: this side has not changed. A row with neither side holds no quote.
 UNCHANGED = 0
-# What Databento writes for no price.
-NO_PRICE = float(2**63 - 1)
 # The kinds of label that a row may have.
 SYMBOL, VENUE = "symbol", "venue"
 
@@ -156,9 +154,6 @@ class Parser(Protocol):
 
     def feed(self, data: bytes) -> Iterator[Rows]: ...
 
-    def idle(self) -> Iterator[Rows]:
-        """No more bytes for now: make do with a short sample, if that is safe."""
-
     def finish(self, whole: bool = True) -> Iterator[Rows]:
         """The input has ended: as its writer meant it to, or (`whole` false) cut off."""
 
@@ -173,8 +168,8 @@ def integer_prices(prices: Floats, power: int = 9) -> Ints:
     scaled = np.rint(sound * (PRICE_SCALE / unsure)).astype(np.int64) * unsure
     if scaled.all():
         return scaled
-    cases = [prices == NO_PRICE, values < 0, ~np.isfinite(values), ~good, values > 0]
-    faults = [UNCHANGED, Fault.NEGATIVE, BAD, Fault.TOO_HIGH, Fault.TOO_LOW]
+    cases = [values < 0, ~np.isfinite(values), ~good, values > 0]
+    faults = [Fault.NEGATIVE, BAD, Fault.TOO_HIGH, Fault.TOO_LOW]
     return np.where(scaled > 0, scaled, np.select(cases, faults, UNCHANGED))
 
 

@@ -45,7 +45,10 @@ def gathered(found):
         table[kind] = joined(lambda r, k=kind: [r.labels[k].names[c] for c in r.labels[k].codes])
     for name in found[0].fills._fields if found[0].fills else ():
         table[name] = joined(lambda r, n=name: getattr(r.fills, n))
-    return SimpleNamespace(**table, notes=notes, facts=dict(found[-1].origin.facts))
+    if found[0].sign is not None:
+        table["sign"] = joined(lambda r: r.sign)
+    origin = found[-1].origin
+    return SimpleNamespace(**table, notes=notes, facts=dict(origin.facts), read_as=origin.read_as)
 
 
 def market(count=60, seed=0, level=27_500, digits=2):

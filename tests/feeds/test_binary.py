@@ -1,5 +1,6 @@
 import lzma
 import struct
+import sys
 
 import numpy as np
 import pandas as pd
@@ -83,6 +84,44 @@ def test_frames_and_parquet(kind):
     pytest.importorskip("pyarrow")
     FRAMES[kind].to_parquet("a.parquet", row_group_size=64)
     assert_same_ticks(read("a.parquet")[0], TICKS)
+
+
+def as_metatrader_returns_it():
+    kinds = [("time", "i8"), ("bid", "f8"), ("ask", "f8"), ("last", "f8"), ("time_msc", "i8")]
+    ticks = np.zeros(len(FRAME), [*kinds, ("flags", "u4"), ("symbol", "S8")])
+    ticks["time"], ticks["time_msc"] = TICKS.time // SECOND, TICKS.time // 10**6
+    ticks["bid"], ticks["ask"], ticks["flags"], ticks["symbol"] = FRAME.bid, FRAME.ask, 6, "USDJPY"
+    return ticks
+
+
+TABLES = {
+    "polars": lambda: pytest.importorskip("polars").DataFrame(TABLES["arrays"]()),
+    "arrow": lambda: pytest.importorskip("pyarrow").table(FRAMES["another zone"]),
+    "arrays": lambda: {name: FRAME[name].to_numpy() for name in FRAME},
+    "lists": lambda: FRAMES["epoch milliseconds"].to_dict("list"),
+    "structured": as_metatrader_returns_it,
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_tables_of_other_libraries(kind):
+    assert_same_ticks(take(feeds.from_frame(TABLES[kind]()))[0], TICKS)
+
+
+def test_polars_needs_no_pyarrow(monkeypatch):
+    table = TABLES["polars"]()
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "pyarrow", None)
+        feed = feeds.from_frame(table)
+    assert_same_ticks(take(feed)[0], TICKS)
+
+
+@pytest.mark.parametrize(
+    "given", ["a.csv", np.ones((3, 2)), {"bid": [1], "ask": [1, 2]}, FRAME.bid]
+)
+def test_what_is_no_table_is_refused(given):
+    with pytest.raises(engine.UsageError, match="Pass a DataFrame"):
+        feeds.from_frame(given)
 
 
 def test_a_frame_without_names_gives_the_tables_of_its_file():

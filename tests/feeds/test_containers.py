@@ -1,4 +1,4 @@
-"""One table gives the same rows from text, JSON, a workbook, Parquet and a DataFrame."""
+"""One table gives the same rows from text, JSON, a workbook, Parquet, Feather and a DataFrame."""
 
 import io
 import json
@@ -59,10 +59,16 @@ def from_workbook(records, wanted, **options):
     return from_file(workbook_rows, workbook(a=[list(records[0]), *rows]), wanted, **options)
 
 
+def feather(records):
+    pd.DataFrame(records).to_feather(content := io.BytesIO(), chunksize=1000)
+    return content
+
+
 CONTAINERS = {
     "text": from_text,
     "json": lambda records, wanted, **o: parse(json.dumps(records, default=str), NAME, wanted, **o),
     "workbook": from_workbook,
+    "feather": lambda records, wanted, **o: from_file(parquet_rows, feather(records), wanted, **o),
     "frame": lambda records, wanted, **o: from_frame(pd.DataFrame(records), wanted, **o),
     "parquet": lambda records, wanted, **o: from_file(
         parquet_rows, io.BytesIO(pd.DataFrame(records).to_parquet()), wanted, **o
@@ -72,7 +78,7 @@ CONTAINERS = {
 
 @pytest.fixture(params=CONTAINERS)
 def read(request):
-    if request.param == "parquet":
+    if request.param in ("parquet", "feather"):
         pytest.importorskip("pyarrow")
     return lambda records, wanted=RowKinds.QUOTES, **o: CONTAINERS[request.param](
         records, wanted, **o
@@ -280,3 +286,79 @@ def test_a_workbook_may_have_a_title_and_other_sheets():
 def test_a_workbook_without_ticks_is_refused(content, cause):
     with pytest.raises(InputError, match=cause):
         from_file(workbook_rows, content())
+
+
+@pytest.mark.parametrize("cell", ["XFD2000", "K1000000"])
+def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded(cell):
+    book = pytest.importorskip("openpyxl").load_workbook(workbook(a=[["bid", "ask"], [1.5, 1.6]]))
+    book["a"][cell].number_format = "0.0"
+    book.save(content := io.BytesIO())
+    assert from_file(workbook_rows, content).bid == [1_500_000_000]
+    book["a"][cell] = "x"
+    book.save(content := io.BytesIO())
+    with pytest.raises(InputError, match=r"stray cell.*(XFD|1,000,000)"):
+        from_file(workbook_rows, content)
+
+
+@pytest.mark.parametrize(
+    "columns", ["bid=z,ask=y", "time=Later, ask=Y, bid=5", {"bid": "z", "ask": "y", "time": "-"}]
+)
+def test_columns_are_picked_by_name_and_the_rest_is_detected(read, columns):
+    ticks = market()
+    records = [
+        {"time": t.at, "later": t.ms + 7, "bid": 1.5, "y": float(t.ask), "z": float(t.bid)}
+        | {"ask": 1.6, "ticker": "ABC"}
+        for t in ticks
+    ]
+    found = read(records, columns=columns)
+    assert_has(found, ticks, "bid", "ask")
+    delay = 7 * 10**6 * ("Later" in columns)
+    assert found.time == [(t.time + delay) * isinstance(columns, str) for t in ticks]
+    assert (set(found.symbol), found.notes) == ({"ABC"}, [])
+
+
+PATTERNS = {
+    "%a %b %d %H:%M:%S.%f %Y": lambda t, pattern: {"when": t.at.strftime(pattern)},
+    "%y/%d/%m %Hh%Mm%S.%f": lambda t, _: {"d": f"{t.at:%y/%d/%m}", "c": f"{t.at:%Hh%Mm%S.%f}"},
+    "%Hh%Mm%S.%f": lambda t, pattern: {"date": "2024-03-14", "c": t.at.strftime(pattern)},
+    "%H%M%S": lambda t, _: {"time": float(f"{t.at:%H%M%S.%f}")},
+    "us": lambda t, _: {"time": (t.time - MIDNIGHT) // 1000},
+}
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_a_time_format_reads_what_detection_cannot(read, pattern):
+    ticks = market()
+    found = read([PATTERNS[pattern](t, pattern) | quote(t) for t in ticks], time_format=pattern)
+    assert_has(found, ticks)
+    assert not found.notes
+
+
+def test_a_sign_column_is_read_for_that_signal(read):
+    ticks = market()
+    ticks[3].side = 0
+    found = read([{"t": t.ms, "sign": t.side * 2.5} | quote(t) for t in ticks], signal="column")
+    assert found.sign == column(ticks, "side")
+    with pytest.raises(InputError, match="no column called sign"):
+        read([quote(t) for t in ticks], signal="column")
+
+
+def test_a_signed_amount_is_the_size_and_the_side(read):
+    ticks = market()
+    records = [{"mts": t.ms, "amount": t.side * t.size / 8, "price": float(t.price)} for t in ticks]
+    found = read(records, RowKinds.FILLS)
+    assert_has(found, ticks, "time", "price", "side")
+    assert found.size == [tick.size / 8 for tick in ticks]
+
+
+@pytest.mark.parametrize("rtype", [195, 196])
+def test_databentos_sampled_books_take_the_time_of_the_sample(read, rtype):
+    ticks = market()
+    records = [
+        {"ts_recv": t.time, "ts_event": OPENING, "rtype": rtype, "side": "B", "price": 275 * 10**9}
+        | {"bid_px_00": units(t.bid), "ask_px_00": units(t.ask)}
+        for t in ticks
+    ]
+    assert_has(read(records), ticks)
+    with pytest.raises(InputError, match="repeat the last trade"):
+        read(records, RowKinds.BOTH)

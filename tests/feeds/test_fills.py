@@ -3,7 +3,6 @@
 import pytest
 
 from engine.errors import InputError
-from feeds.files.layout.vendors import lobster_messages
 from feeds.files.rows import RowKinds
 from tests.feeds.parsed import assert_has, column, market, parse, units
 
@@ -149,11 +148,7 @@ def test_quotes_alone_are_no_trades(wanted, header):
 
 def test_lobster():
     book = "XYZ_2024-03-14_34200000_57600000_orderbook_2.csv"
-    messages = lobster_messages(book)
-    assert (messages, lobster_messages("orderbook.csv")) == (
-        book.replace("orderbook", "message"),
-        None,
-    )
+    messages = book.replace("orderbook", "message")
     events = [
         f"{t.ms % DAY_MS / 1000},{kind},{t.size * 77},{t.size},{units(t.price, 4)},{-t.side}"
         for t in TICKS
@@ -165,7 +160,9 @@ def test_lobster():
         for part in ("price", "size", "side"):
             assert getattr(found, part) == [n for v in column(TICKS, part) for n in (0, v, 0, 0)]
     levels = [f"{units(t.ask, 4)},9,{units(t.bid, 4)},7,9999999999,0,-9999999999,0" for t in TICKS]
-    found = parse([*levels, "9999999999,0,2750000,7,9999999999,0,-9999999999,0"], book)
+    no_bid = "2750000,7,-9999999999,0,9999999999,0,-9999999999,0"
+    found = parse([*levels, "9999999999,0,2750000,7,9999999999,0,-9999999999,0", no_bid], book)
+    assert (found.bid.pop(), found.ask.pop()) == (0, 275 * 10**9)
     assert (found.bid.pop(), found.ask.pop()) == (275 * 10**9, 0)
     assert_has(found, TICKS, "bid", "ask")
 

@@ -3,6 +3,8 @@
 import json
 import tracemalloc
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -209,7 +211,155 @@ def test_quotes_under_other_keys_are_not_left_out_in_silence():
     assert "line 601 has a bid and an ask under other keys" in note
 
 
-def test_an_object_for_each_column_is_refused_with_the_cure():
-    columns = {side: dict(enumerate(column(market(300), side))) for side in ("bid", "ask")}
-    with pytest.raises(InputError, match="orient='records'"):
-        parse(json.dumps(columns))
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "records", "values"])
+@pytest.mark.parametrize("dates", ["iso", "index"])
+@pytest.mark.parametrize("indent", [0, 2])
+def test_pandas_in_any_orient(orient, dates, indent):
+    ticks = market(2500)
+    frame = pd.DataFrame([{"at": t.at, "Bid": float(t.bid), "Ask": float(t.ask)} for t in ticks])
+    if dates == "index" and orient not in ("records", "values"):
+        frame = frame.set_index("at")
+    content = frame.to_json(orient=orient, date_format="iso", indent=indent)
+    found = parse(content, cuts=range(0, len(content), 30_000))
+    assert_has(found, ticks)
+    assert not found.notes
+
+
+@pytest.mark.parametrize("shape", ["lines", "indented"])
+def test_a_greeting_before_the_records_is_passed_over(shape):
+    ticks = market()
+    greeting = "Starting recorder 2.1\n[INFO] connected, 3 channels\n\nwaiting\n"
+    found = parse(greeting + SHAPES[shape]([RECORDS["flat"](tick) for tick in ticks]))
+    assert_has(found, ticks)
+    assert (found.line[0], found.notes) == (5 if shape == "lines" else 1, [])
+
+
+@pytest.mark.parametrize("end", ["", ",", ",\n"])
+def test_an_array_that_is_not_closed_is_said_to_be_cut(end):
+    found = parse(ARRAY[:-1] + end)
+    assert_has(found, market())
+    assert ["cut off" in note for note in found.notes] == [True]
+
+
+@pytest.mark.parametrize("where", [0, 700])
+@pytest.mark.parametrize("depth", [900, 5000])
+@pytest.mark.parametrize("key", ["extra", "bid"])
+def test_deep_nesting_costs_its_record_at_most(where, depth, key):
+    ticks = market(900)
+    lines = as_lines(map(RECORDS["flat"], ticks))
+    lines.insert(where, f'{{"{key}": ' + '{"k": ' * depth + "1" + "}" * (depth + 1))
+    assert [bid for bid in parse(lines).bid if bid > 0] == column(ticks, "bid")
+
+
+@pytest.mark.parametrize("keys", [("bids", "asks"), ("b", "a")])
+@pytest.mark.parametrize("level", [lambda p: [f"{p:.2f}", 3], lambda p: {"qty": 3, "px": p}])
+def test_the_best_level_of_a_book_may_stand_anywhere(keys, level):
+    ticks, random = market(), np.random.default_rng(1)
+
+    def levels(price, step):
+        prices = [round(float(price) + step * depth, 2) for depth in range(60)]
+        return [level(price) for price in random.permutation([*prices, 0]).tolist()]
+
+    books = [
+        {"ts": t.ms, keys[0]: levels(t.bid, -0.01), keys[1]: levels(t.ask, 0.01)} for t in ticks
+    ]
+    found = parse(as_lines(books))
+    assert_has(found, ticks)
+    assert not found.notes
+
+
+def sides(t, level=lambda price: [price, "2"], keys=("bids", "asks")):
+    return {
+        keys[0]: [level(f"{float(t.bid) - 1:.2f}")],
+        keys[1]: [level(f"{float(t.ask) + 1:.2f}")],
+    }
+
+
+# The first record of each is a snapshot, unless its mark is fixed.
+CHANGES = {
+    "bybit": lambda t, mark: {"type": mark or "delta", "ts": t.ms, "data": sides(t, keys="ba")},
+    "okx": lambda t, mark: {"action": mark or "update", "data": [sides(t) | {"ts": str(t.ms)}]},
+    "kraken": lambda t, mark: {
+        "channel": "book",
+        "type": mark or "update",
+        "data": [sides(t, lambda price: {"price": float(price), "qty": 2}) | {"time": t.ms}],
+    },
+    "binance": lambda t, _: {"e": "depthUpdate", "E": t.ms, "s": "AB"} | sides(t, keys="ba"),
+    "coinbase": lambda t, _: {"type": "l2update", "time": t.ms, "changes": [["buy", t.bid, "2"]]},
+}
+
+
+@pytest.mark.parametrize("vendor", CHANGES)
+@pytest.mark.parametrize("snapshots", [0, 1, 700])
+def test_changes_to_a_book_are_refused_however_late(vendor, snapshots):
+    records = [CHANGES[vendor](t, "snapshot" * (n < snapshots)) for n, t in enumerate(market(900))]
+    with pytest.raises(InputError, match="changes to an order book"):
+        parse(as_lines(records))
+
+
+@pytest.mark.parametrize("vendor", ["bybit", "okx", "kraken", "coinbase"])
+def test_a_ticker_beside_the_changes_is_read(vendor):
+    ticks = market()
+    records = [
+        record
+        for t in ticks
+        for record in (
+            CHANGES[vendor](t, "snapshot" * (t is ticks[0])),
+            {"channel": "ticker", "type": "update", "data": [RECORDS["flat"](t)]},
+        )
+    ]
+    found = parse(as_lines(records))
+    assert (found.bid[1::2], found.time[1::2]) == (column(ticks, "bid"), column(ticks, "time"))
+    assert not any(found.bid[::2]) and not found.notes
+
+
+def fill(t):
+    return {"time": t.ms, "price": t.price, "size": t.size, "side": "buy" if t.side > 0 else "sell"}
+
+
+BATCHES = {
+    "one list": lambda fills: {"data": fills},
+    "lists in a list": lambda fills: {"events": [{"trades": fills[:1]}, {"trades": fills[1:]}]},
+    "deep": lambda fills: {"a1": [{"b1": {"c1": [{"fills": [{"all": fills}]}]}}]},
+    "among scalars": lambda fills: [7, fills, "trade"],
+    "beside another list": lambda fills: {"notes": [], "args": [{"id": "x"}], "trades": fills},
+}
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_each_trade_in_a_record_is_a_fill(batch):
+    ticks = market()
+    records = map(BATCHES[batch], in_threes([fill(t) for t in ticks]))
+    found = parse(as_lines(records), wanted=RowKinds.FILLS)
+    for name in ("time", "price", "size", "side"):
+        values = [v for v, price in zip(getattr(found, name), found.price, strict=True) if price]
+        assert values == column(ticks, name)
+
+
+def test_the_key_s_is_a_size_if_it_holds_numbers():
+    ticks = market()
+    records = [
+        {"T": "t", "S": "ABC", "p": float(t.price), "s": t.size, "t": str(t.at)} for t in ticks
+    ]
+    found = parse(as_lines(records), wanted=RowKinds.FILLS)
+    assert_has(found, ticks, "time", "price", "size")
+    assert set(found.symbol) == {"ABC"}
+
+
+def test_binance_trades_outside_the_book_are_no_fills():
+    ticks, kinds = market(), ["MARKET", "INSURANCE_FUND", "ADL", "NA"]
+    records = [
+        {"e": "trade", "E": t.ms, "s": "AB", "p": t.price, "q": "1", "X": kinds[n % 4], "m": True}
+        for n, t in enumerate(ticks)
+    ]
+    found = parse(as_lines(records), wanted=RowKinds.FILLS)
+    assert found.price == [p * (n % 4 == 0) for n, p in enumerate(column(ticks, "price"))]
+
+
+def test_binance_spot_quotes_have_no_time():
+    ticks = market()
+    lines = [event for _, event in binance(ticks, stream=True, spot=True)]
+    found = parse(lines)
+    assert (found.bid[::4], set(found.time)) == (column(ticks, "bid"), {0})
+    with pytest.raises(InputError, match=r"quotes have none.*time of receipt"):
+        parse(lines, wanted=RowKinds.BOTH)

@@ -198,7 +198,7 @@ VENDORS = {
         "2023-06-02 00:00:10.001",
     ),
     "seconds since midnight": (
-        "Time,Ask,Bid",
+        "Seconds,Ask,Bid",
         "342{s}.017459000,{a},{b}",
         "2014-05-01 09:30:10.017459",
     ),

@@ -74,6 +74,7 @@ _INDEXED = {
     b"PK\x03\x04": Content.ZIP,
     b"PK\x05\x06": Content.ZIP,
     b"PAR1": Content.PARQUET,
+    b"ARRO": Content.PARQUET,  # Feather, which the same code reads.
     b"\xd0\xcf\x11\xe0": Content.WORKBOOK,
 }
 

@@ -5,20 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.errors import InputError
-from feeds.files.layout import fills, labels, names, prices, vendors
-from feeds.files.layout.draft import LayoutDraft, TradeMarks, column_words
-from feeds.files.layout.labels import Meaning, RowType
-from feeds.files.layout.prices import Sides
-from feeds.files.layout.request import Request
+from engine.errors import shell_line
+from feeds.files.layout import books, fills, labels, names, prices
+from feeds.files.layout.counts import Times
+from feeds.files.layout.draft import Draft
+from feeds.files.layout.labels import RowType
+from feeds.files.layout.request import Meaning, Request, Vendor
 from feeds.files.layout.sample import Column
 from feeds.files.layout.spelling import Spelling, find_spelling
-from feeds.files.layout.times import Times, find_times
-from feeds.files.rows import SYMBOL, VENUE, NoPrices, bars_refusal
+from feeds.files.layout.times import find_times
+from feeds.files.rows import SYMBOL, VENUE, NotTicks, bars_refusal
 from feeds.files.scan.syntax import COUNT, LABEL, PRICE, SKIP
 
-_ROLES = dict.fromkeys(("bid", "ask", "price"), PRICE) | {"size": COUNT}
-_ROLES |= dict.fromkeys((SYMBOL, VENUE, "type", "side"), LABEL)
+_PRICES = ("bid", "ask", "price")
 
 
 @dataclass(frozen=True)
@@ -27,143 +26,143 @@ class Layout:
     columns: Mapping[str, int]
     times: Times
     spelling: Spelling
-    # What the cells of the type and side columns mean.
+    # What the cells of the type, side and sign columns mean.
     meanings: Mapping[str, Meaning]
-    # A price that stands for none, in units of 1e-9.
-    no_price: int
-    width: int
+    # What a person would call each column of the table.
+    titles: Sequence[str]
     notes: tuple[str, ...]
-    # False while every spread seen is zero, so that bid and ask could be the other way round.
-    certain: bool
-    trade_marks: TradeMarks | None
+    # False if more rows could overturn it.
+    is_certain: bool
+    # If not empty, trade rows stay among the quotes, and the first of them gets this warning.
+    trade_rows_warning: str
 
     @property
     def roles(self) -> tuple[int, ...]:
         """How each column is read, up to the last one that is."""
-        roles = {index: _ROLES[word] for word, index in self.columns.items()}
+        roles = {index: PRICE if word in _PRICES else LABEL for word, index in self.columns.items()}
+        if "size" in self.columns and "size" not in self.meanings:
+            roles[self.columns["size"]] = COUNT
         roles |= {part.column: part.role for part in self.times.parts}
-        roles |= {self.trade_marks.column: LABEL} if self.trade_marks else {}
         return tuple(roles.get(index, SKIP) for index in range(max(roles) + 1))
 
     @property
+    def _columns_in_use(self) -> dict[str, int]:
+        return {w: i for w, i in self.columns.items() if w != "type" or not self.trade_rows_warning}
+
+    @property
     def facts(self) -> dict[str, str]:
-        facts = {"columns": column_words(self.columns, self.times, self.width)}
+        words = {index: word for word, index in self._columns_in_use.items()}
+        words |= {part.column: "time" for part in self.times.parts}
+        if len(self.times.parts) > 1:
+            words[self.times.parts[0].column] = "date"
+        facts = {"columns": ",".join(words.get(index, "-") for index in range(len(self.titles)))}
         if self.spelling.digits:
             facts["prices"] = f"whole numbers of 1e-{self.spelling.digits}"
         elif self.spelling.single_precision:
             facts["prices"] = "32-bit floats, read as their shortest decimals"
-        return facts | {"times": self.times.words}
+        return facts
+
+    def in_one_line(self, time_words: str) -> str:
+        time = " + ".join(self.titles[part.column] for part in self.times.parts)
+        used, order = self._columns_in_use, (*_PRICES, "type", "size", "side", "sign", SYMBOL)
+        taken = [f"{word} = {self.titles[used[word]]}" for word in order if word in used]
+        taken += ["no symbol column"] * (SYMBOL not in used)
+        return ", ".join([f"time = {time} ({time_words})" if time else "no time", *taken])
 
 
-def find_layout(sample: Sequence[Column], request: Request, delimiter: str = "") -> Layout:
-    vendor = vendors.find_vendor(sample, request.name)
-    found = LayoutDraft(vendor.named(sample), {"type": vendor.row_type})
-    trade_marks = None
-    if request.explicit_columns:
-        _take_as_told(found, request)
+def find_layout(
+    sample: Sequence[Column], request: Request, vendor: Vendor, delimiter: str = ""
+) -> Layout:
+    draft = Draft(sample, request, vendor)
+    _find_sign(draft)
+    has_prices = _find_named_prices(draft)
+    times = find_times(draft, _priced_rows(draft), vendor.time_format)
+    draft.choose(VENUE, [c for c in labels.named(VENUE, draft.rest) if c.filled][:1])
+    draft.choose(SYMBOL, labels.symbol_candidates(draft.rest))
+    if has_prices:
+        draft.choose(SYMBOL, labels.level_switches(draft.rest, draft.sides))
     else:
-        _find_quotes(found, request)
-        if request.needs_fills:
-            fills.find_fills(found, request)
-        elif found.sides:
-            trade_marks = fills.find_trade_marks(found, request.name)
+        prices.find_sides_by_value(draft, times.like_bars)
+    if request.needs_quotes:
+        books.check_for_changes(draft)
     if request.needs_fills:
-        fills.settle_fills(found, request, vendor.side)
-    else:  # What is not wanted is not read.
-        unwanted = ("size", "side", "price") if found.sides else ("size", "side")
-        found.columns = {word: c for word, c in found.columns.items() if word not in unwanted}
-    priced = [column for word, column in found.columns.items() if _ROLES[word] == PRICE]
+        fills.find_fills(draft)
+    warning = "" if request.needs_fills else _check_trade_rows(draft)
+
+    unused = {"date", "time", *(() if draft.sides else ("bid", "ask"))}
+    if not request.needs_fills:
+        unused |= {"size", "side", *(["price"] if draft.sides else [])}
+    columns = {word: column for word, column in draft.columns.items() if word not in unused}
+    priced = [column for word, column in columns.items() if word in _PRICES]
     spelling = find_spelling(priced, request, vendor, delimiter)
     return Layout(
-        found.indexes,
-        found.times,
+        {word: column.index for word, column in columns.items()},
+        times,
         spelling,
-        found.meanings,
-        vendor.no_price * 10**9 // 10**spelling.digits if spelling.digits else 0,
-        len(sample),
-        tuple(filter(None, (found.times.note, *found.notes, *spelling.notes))),
-        any(column.filled for column in priced) and (not found.sides or found.sides.certain),
-        trade_marks,
+        draft.meanings,
+        [column.title for column in sample],
+        tuple(filter(None, (times.note, *draft.notes, *spelling.notes))),
+        draft.is_certain and any(column.filled for column in priced),
+        warning,
     )
 
 
-def _find_quotes(found: LayoutDraft, request: Request) -> None:
-    """Find the times and labels, and the bid and the ask, which a file of trades may lack."""
-    source, header = request.name, [column.name for column in found.sample]
-    sides = prices.by_name(found.sample, request)
-    found.add_sides(sides and prices.checked(sides, request))
-    if not sides and request.needs_quotes:
-        _find_sides_by_type(found, source)
-    settled = found.columns or (not request.needs_quotes and names.columns_named("price", header))
-    if not settled and names.names_bars(header):
-        raise bars_refusal(source, prices.beside_a_bar(found.sample))
-    found.times = find_times(_with_prices(found, request), source)
-    found.add(VENUE, labels.first_named(VENUE, [column for column in found.rest if column.filled]))
-    found.add(SYMBOL, labels.find_symbol(found.rest))
-    if not settled:
-        _find_sides_by_value(found, request)
-
-
-def _find_sides_by_type(found: LayoutDraft, source: str) -> None:
-    """Each row may have one price, and say whether that is a bid, an ask or a trade."""
-    column = labels.find_type(found.sample, of_sides=True)
-    price = column and fills.find_price([other for other in found.sample if other is not column])
-    if not column or not price:
+def _find_sign(draft: Draft) -> None:
+    if draft.request.options.signal != "column":
+        draft.columns.pop("sign", None)
         return
-    found.add("type", column)
-    found.add("price", price)
-    has_trades = RowType.TRADE in map(labels.row_type, column.words)
-    if not has_trades and not names.is_named("type", column.name):
-        found.notes.append(
-            f"{source}: column {column.label} is taken to say whether a row is the best bid or "
-            "the best ask. If the rows are trades or deeper levels, the results mean nothing."
+    draft.choose("sign", labels.named("sign", draft.rest))
+    if not (column := draft.columns.get("sign")):
+        raise NotTicks(
+            f"{draft.source} has no column called sign, which --signal column needs. "
+            "Name another by its header or number, as in --columns sign=4."
         )
+    draft.meanings["sign"] = labels.signal
+    if set(map(labels.word_of, column.words)) == {"0", "1"} and len(column.filled) > 20:
+        draft.notes.append(f"{draft.source}: its signs are 0 and 1, but a sell must be -1.")
 
 
-def _find_sides_by_value(found: LayoutDraft, request: Request) -> None:
-    symbol, like_bars = found.columns.get(SYMBOL), found.times.like_bars
-    sides = prices.by_value(found.of_one_symbol(found.rest), request, like_bars)
-    if not sides and symbol and not names.is_named(SYMBOL, symbol.name):
-        # What looked like symbols may be venues, which each quote one side of one market.
-        sides = prices.by_value(found.rest, request, like_bars)
-        if sides:
-            del found.columns[SYMBOL]
-    if not sides and request.needs_quotes:
-        raise prices.no_quotes(found.rest, found.sample, request.name)
-    found.add_sides(sides)
+def _find_named_prices(draft: Draft) -> bool:
+    """Find the prices that names or a type column point to. Returns whether there are any."""
+    request = draft.request
+    prices.find_sides_by_name(draft)
+    if draft.sides:
+        return True
+    if request.needs_quotes and fills.find_price_by_type(draft):
+        return True
+    if not request.needs_quotes and ("price" in draft.columns or labels.named("price", draft.rest)):
+        return True
+    if names.names_bars([column.name for column in draft.sample]):
+        raise bars_refusal(draft.source, prices.beside_a_bar(draft))
+    return False
 
 
-def _with_prices(found: LayoutDraft, request: Request) -> list[Column]:
-    """The rest, in the rows that have a price: events of other kinds may have other times."""
-    priced = [*found.columns.values()] if request.needs_quotes else []
+def _priced_rows(draft: Draft) -> list[int]:
+    """Those of the sample, if known. Events of other kinds may have other times."""
+    request = draft.request
+    priced = draft.sides if request.needs_quotes else []
+    if request.needs_fills or not priced:
+        priced += [c for c in [draft.columns.get("price")] if c]
     if request.needs_fills:
-        priced += filter(None, [labels.first_named("price", found.rest)])
+        priced += labels.named("price", draft.rest)
     rows = np.flatnonzero(np.any([column.numbers > 0 for column in priced], axis=0)).tolist()
-    if len(rows) in (0, len(found.sample[0].cells)) or not priced:
-        return found.rest
-    return [column.only(rows) for column in found.rest]
+    return rows or list(range(len(draft.sample[0].cells)))
 
 
-def _take_as_told(found: LayoutDraft, request: Request) -> None:
-    words, source = request.explicit_columns, request.name
-    if len(words) > len(found.sample):
-        raise NoPrices(
-            f"{request.flag} names {len(words)} columns, but {source} has {len(found.sample)}. "
-            "See them with datui inspect, or give --delimiter."
-        )
-    explicit = dict(zip(words, found.sample, strict=False))
-    clock = [column for word, column in explicit.items() if word in ("date", "time")]
-    found.times = find_times(clock, source, explicit=True)
-    if unused := [column for column in clock if column in found.rest]:
-        example = unused[0].filled[0][:40] if unused[0].filled else ""
-        raise InputError(
-            f"{source}: column {unused[0].label} has '{example}', which cannot be used as a date "
-            f"or time. Skip it with - in {request.flag}."
-        )
-    found.columns = {word: column for word, column in explicit.items() if word in _ROLES}
-    if "type" in explicit and names.is_named("flags", explicit["type"].name):
-        fills.use_flags(found, explicit["type"], request)
-    if "bid" in explicit and "ask" in explicit:
-        found.add_sides(prices.checked(Sides(explicit["bid"], explicit["ask"]), request))
-    else:
-        found.columns = {w: c for w, c in found.columns.items() if w not in ("bid", "ask")}
+def _check_trade_rows(draft: Draft) -> str:
+    """A warning for trades that repeat the quote, and so water down what is counted in ticks."""
+    if not draft.sides or draft.given.get("type"):
+        return ""
+    draft.choose("type", labels.type_candidates(draft.rest, of_sides=False))
+    if not (column := draft.columns.get("type")):
+        return ""
+    meaning = draft.meanings.get("type", labels.row_type)
+    only_trades = all(meaning(cell) == RowType.TRADE for cell in set(column.cells))
+    # An export that leaves out what has not changed repeats nothing, and is spared the check.
+    if only_trades or (column.is_numeric and not all(draft.sides[0].cells)):
+        del draft.columns["type"]
+        return ""
+    return (
+        f"{draft.source}: its trade rows repeat the quote, and count as ticks. "
+        f"{shell_line(draft.flag_for({'type': column}))} leaves them out."
+    )

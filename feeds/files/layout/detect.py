@@ -3,19 +3,21 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from engine.errors import InputError
 from feeds.files.layout import names
 from feeds.files.layout.columns import Layout, find_layout
-from feeds.files.layout.request import Request
+from feeds.files.layout.prices import refuse_wrapped
+from feeds.files.layout.request import Request, Vendor
 from feeds.files.layout.sample import SAMPLE_ROWS, Column, is_number
 from feeds.files.rows import NoPrices, NoRows, NotTicks
 
 # Rarer marks first: a file with semicolons may well have commas too, as decimal marks.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SPACED_FIELD = re.compile(r'"[^"]*"|\S+(?: [AaPp][Mm]\b)?(?: [-+]\d\d:?\d\d\b)?')
+VendorFinder = Callable[[Sequence[Column], Request], Vendor]
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def detect(text: Sequence[str], request: Request) -> TextTable:
+def detect(text: Sequence[str], request: Request, find_vendor: VendorFinder) -> TextTable:
+    """Each separator is a candidate, and falls if the columns that it makes have no layout."""
     source = request.name
     filled = [line for line in text if line.strip(' \t,;|"\x1a') and not _is_comment(line)]
     if not filled:
@@ -56,9 +59,10 @@ def detect(text: Sequence[str], request: Request) -> TextTable:
     for delimiter in [forced] if forced else DELIMITERS:
         if forced or sum(delimiter in line for line in filled) >= len(filled) / 5:
             try:
-                return _detect_with(delimiter, text, request)
+                return _detect_with(delimiter, text, request, find_vendor)
             except (NoPrices, NoRows) as error:
                 failure = failure or error
+    refuse_wrapped(source, filled[-20:])
     what = "one price a row" if is_number(filled[-1].strip()) else "no table"
     raise failure or NoPrices(
         f"{source} holds {what}, and datui needs ticks with a bid and an ask. "
@@ -71,7 +75,9 @@ def _is_comment(line: str) -> bool:
     return line.startswith(("#", "`")) and not re.match(r"#[A-Z.]+[,;\t|].*\d", line)
 
 
-def _detect_with(delimiter: str, text: Sequence[str], request: Request) -> TextTable:
+def _detect_with(
+    delimiter: str, text: Sequence[str], request: Request, find_vendor: VendorFinder
+) -> TextTable:
     rows = [split(line, delimiter) for line in text]
     header_at, first = _find_start(text, rows, request.name)
     data = [
@@ -85,11 +91,11 @@ def _detect_with(delimiter: str, text: Sequence[str], request: Request) -> TextT
     if len(header) < max(usual) and not _header_fits(header, data):
         header = []
     count = max(*usual, len(header))
-    if request.explicit_columns:  # A side may be empty all through the sample.
+    if request.columns:  # A side may be empty all through the sample.
         count = max(count, text[first].count(delimiter) + 1 if delimiter != " " else 0)
     cells = zip(*(row[:count] + [""] * (count - len(row)) for row in [header, *data]), strict=True)
     columns = [Column(index, column[0], column[1:]) for index, column in enumerate(cells)]
-    layout = find_layout(columns, request, delimiter)
+    layout = find_layout(columns, request, find_vendor(columns, request), delimiter)
     # Counted with the empty fields at the end, which a row that is cut off lacks.
     marks = Counter(line.count(delimiter) for line in text[first:] if '"' not in line and line)
     common = [n + 1 for n, times in marks.items() if times >= max(2, len(data) / 20)]

@@ -1,71 +1,146 @@
-"""What is known of a table while its layout is being worked out."""
+"""What is known of a table while its layout is worked out, and how candidates are narrowed."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
-from feeds.files.layout.labels import Meaning
-from feeds.files.layout.prices import Sides
+from engine.errors import InputError, shell_line
+from feeds.files.layout import names
+from feeds.files.layout.request import Request, Vendor
 from feeds.files.layout.sample import Column
-from feeds.files.layout.times import Times
-from feeds.files.rows import SYMBOL
+from feeds.files.options import NO_COLUMN, column_choices
+from feeds.files.rows import SYMBOL, NoPrices, NotTicks
+
+Candidate = TypeVar("Candidate")
+_MOST_LISTED = 60
 
 
-class TradeMarks(NamedTuple):
-    """A column that marks trade rows, and the warning for one that has a quote too."""
+def best(candidates: Iterable[Candidate], *merits: Callable[[Candidate], Any]) -> list[Candidate]:
+    """For each merit in turn, drop the candidates that have less of it than another has."""
+    left = list(candidates)
+    for merit in merits:
+        if len(left) > 1:
+            scores = list(map(merit, left))
+            top = max(scores)
+            left = [each for each, score in zip(left, scores, strict=True) if score == top]
+    return left
 
-    column: int
-    meaning: Meaning
-    warning: str
+
+def listing(columns: Iterable[Column]) -> str:
+    labels = [label for _, label in sorted({(column.index, column.label) for column in columns})]
+    return ", ".join(labels[:_MOST_LISTED]) + " and more" * (len(labels) > _MOST_LISTED)
 
 
-@dataclass
-class LayoutDraft:
-    sample: Sequence[Column]
-    # What the cells of the type and side columns mean.
-    meanings: dict[str, Meaning]
-    # By the words of `--columns`, apart from the date and time.
-    columns: dict[str, Column] = field(default_factory=dict)
-    times: Times = field(default_factory=Times)
-    sides: Sides | None = None
-    notes: list[str] = field(default_factory=list)
+class Draft:
+    """It starts with the columns that the user and the vendor's rules name."""
 
-    @property
-    def indexes(self) -> dict[str, int]:
-        return {word: column.index for word, column in self.columns.items()}
+    def __init__(self, sample: Sequence[Column], request: Request, vendor: Vendor) -> None:
+        self.sample = [column.without(vendor.no_price) for column in sample]
+        self.request, self.source = request, request.name
+        # By the words of `--columns`. None stands for a column that is not to be looked for.
+        self.given = self._look_up(request.columns)
+        preset = self._look_up(vendor.columns)
+        # A list in order of position names every column that is to be used.
+        self._is_complete = any(
+            text and "=" not in text for text in (request.columns, vendor.columns)
+        )
+        chosen = {} if request.columns and "=" not in request.columns else preset
+        if "type" in self.given and self.given["type"] is preset.get("side"):
+            chosen = chosen | {"side": preset["side"]}  # One column says both.
+        self.columns = {word: column for word, column in (chosen | self.given).items() if column}
+        self.meanings = {
+            w: m for w, m in vendor.meanings.items() if self.columns.get(w) is preset[w]
+        }
+        self.time_columns: list[int] = []
+        # False while every spread seen is zero, so that bid and ask could be the other way round.
+        self.is_certain = True
+        self.notes: list[str] = []
+
+    def _look_up(self, choices: str) -> dict[str, Column | None]:
+        return {
+            word: None if name == NO_COLUMN else self._column_called(name)
+            for word, name in column_choices(choices).items()
+        }
+
+    def _column_called(self, name: str) -> Column:
+        """By its header or its key, as written or else in any case; or by its number."""
+        flag, plain = self.request.flag, names.plain
+        is_number = name.isdecimal()
+        by_position = is_number and "=" not in self.request.columns
+        tests: list[Callable[[Column], bool]] = [
+            lambda column: column.title == name and not by_position,
+            lambda column: column.key.endswith(f".{name}") and not is_number,
+            lambda column: str(column.index + 1) == name,
+            lambda column: plain(name) in {plain(column.title), plain(column.name)} - {""},
+        ]
+        found = next(filter(None, (list(filter(test, self.sample)) for test in tests)), [])
+        if len(found) != 1:
+            raise NoPrices(
+                f"{self.source} has {'more than one' if found else 'no'} column {name}. "
+                f"Give {flag} the name or the number of one of {listing(found or self.sample)}."
+            )
+        return found[0]
 
     @property
     def rest(self) -> list[Column]:
-        """The columns that have no use yet."""
-        taken = {*self.indexes.values(), *(part.column for part in self.times.parts)}
-        return [column for column in self.sample if column.index not in taken]
+        """The columns that have no use yet, and may get one."""
+        taken = {*(column.index for column in self.columns.values()), *self.time_columns}
+        return [c for c in self.sample if c.index not in taken and not self._is_complete]
 
-    def add(self, word: str, column: Column | None) -> None:
-        if column:
-            self.columns[word] = self.sample[column.index]
+    @property
+    def sides(self) -> list[Column]:
+        """The bid and the ask, once both are known."""
+        found = [self.columns[side] for side in ("bid", "ask") if side in self.columns]
+        return found if len(found) == 2 else []
 
-    def add_sides(self, sides: Sides | None) -> None:
-        self.sides = sides
-        if sides:
-            self.add("bid", sides.bid)
-            self.add("ask", sides.ask)
-            self.notes.append(sides.note)
+    def choose(self, word: str, candidates: Sequence[Column]) -> None:
+        """Give the word to the one candidate, unless it is settled. Copies count as one."""
+        if word in self.columns or word in self.given or not candidates:
+            return
+        first, *others = (self.sample[column.index] for column in candidates)
+        if rivals := [other for other in others if other.cells != first.cells]:
+            if word == "price":
+                raise self.refuse_tie("the price", [first, *rivals], {word: first})
+            self.warn_of_tie(word, first, rivals[0])
+        self.columns[word] = first
+
+    def warn_of_tie(self, word: str, taken: Column, rival: Column) -> None:
+        self.notes.append(
+            f"{self.source}: column {taken.label} is taken as the {word}, but {rival.label} fits "
+            f"as well. For that one, pass {shell_line(self.flag_for({word: rival}))}"
+        )
+
+    def refuse_tie(
+        self, what: str, among: Iterable[Column], likeliest: Mapping[str, Column]
+    ) -> InputError:
+        cause = f"{self.source}: cannot tell {what} among columns {listing(among)}."
+        return NotTicks(f"{cause} Name the right ones.", self.flag_for(likeliest))
+
+    def flag_for(self, changes: Mapping[str, Column]) -> list[str]:
+        """`--columns` with a value that keeps the user's choices, apart from these changes."""
+        choices = (
+            f"{word}={self._name_for(column) if column else NO_COLUMN}"
+            for word, column in {**self.given, **changes}.items()
+        )
+        return [self.request.flag, ",".join(choices)]
+
+    def _name_for(self, column: Column) -> str:
+        """Its number, if its name would not lead to it or might upset a shell."""
+        is_unique = [other.title for other in self.sample].count(column.title) == 1
+        is_safe = (column.key or column.name) and names.is_safe_to_type(column.title)
+        return column.title if is_unique and is_safe else str(column.index + 1)
+
+    def how_to_name(self) -> str:
+        example = "bid=3,ask=4" if self.request.needs_quotes else "price=2,size=3"
+        advice = f"Name the columns by header or number, as in {self.request.flag} {example}."
+        has_header = any(column.name for column in self.sample)
+        return advice + f" They are {listing(self.sample)}." * has_header
 
     def of_one_symbol(self, columns: Sequence[Column]) -> Sequence[Column]:
-        """Only one symbol's prices move smoothly."""
+        """The rows of the commonest symbol, since only one symbol's prices move smoothly."""
         symbol = self.columns.get(SYMBOL)
         if not symbol or len(symbol.words) < 2:
             return columns
         commonest = Counter(symbol.filled).most_common(1)[0][0]
         rows = [row for row, cell in enumerate(symbol.cells) if cell == commonest]
         return [column.only(rows) for column in columns]
-
-
-def column_words(indexes: Mapping[str, int], times: Times, width: int) -> str:
-    """The same as a value of `--columns`."""
-    words = {index: word for word, index in indexes.items()}
-    words |= {part.column: "time" for part in times.parts}
-    if len(times.parts) > 1:
-        words[times.parts[0].column] = "date"
-    return ",".join(words.get(index, "-") for index in range(width))

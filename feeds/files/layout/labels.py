@@ -1,16 +1,21 @@
 """Columns of words: a row's symbol, its venue, its type and the side of its trade."""
 
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import IntEnum
 
+import numpy as np
+
 from feeds.files.layout import names
-from feeds.files.layout.sample import Column
+from feeds.files.layout.draft import best
+from feeds.files.layout.request import Meaning
+from feeds.files.layout.sample import Column, median
 
 _TICKER = re.compile(r"[#.^$]?\w[\w./:#+!& -]{1,31}")
 _NOT_TICKERS = re.compile("buy|sell|bid|ask|trade|true|false|null|nan|none|n/a|yes|no")
-# What a cell says: a `RowType`, or the sign of a trade.
-Meaning = Callable[[str], int]
+# In place of a sign, for a cell that is none.
+NOT_A_SIGN = 2
 
 
 class RowType(IntEnum):
@@ -30,18 +35,7 @@ _TYPES = {
 # Databento names the aggressor's side of the book, B or A; FIX numbers the sides 1 and 2.
 _BUYS = {"buy", "b", "buyer", "bought", "1", "+1", "+", "买", "买入", "买盘"}
 _SELLS = {"sell", "s", "seller", "sold", "a", "-1", "-", "2", "卖", "卖出", "卖盘"}
-_TRUTHS = {
-    "true": 1,
-    "t": 1,
-    "yes": 1,
-    "y": 1,
-    "1": 1,
-    "false": -1,
-    "f": -1,
-    "no": -1,
-    "n": -1,
-    "0": -1,
-}
+_TRUE, _FALSE = {"true", "t", "yes", "y", "1"}, {"false", "f", "no", "n", "0"}
 
 
 def word_of(cell: str) -> str:
@@ -54,28 +48,49 @@ def row_type(cell: str) -> int:
     return next((kind for kind, form in _TYPES.items() if re.fullmatch(form, word)), RowType.OTHER)
 
 
-def first_named(kind: str, columns: Sequence[Column]) -> Column | None:
-    found = [columns[i] for i in names.columns_named(kind, [column.name for column in columns])]
-    return next((column for column in found if column.filled), found[0] if found else None)
+def named(kind: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns that are most plainly named as this kind, and not empty if that can be had."""
+    found = [column for column in columns if names.is_named(kind, column.name)]
+    return best(found, lambda c: bool(c.filled), lambda c: names.plainness(kind, c.name))
 
 
-def find_symbol(columns: Sequence[Column]) -> Column | None:
-    named = [
-        column for column in columns if names.is_named("symbol", column.name) and column.filled
-    ]
-    if named:  # A name serves a person better than a number does.
-        return min(named, key=lambda column: column.is_numeric)
-    found = []
-    for column in columns:
-        if not column.filled or column.is_numeric or names.rules_out_symbol(column.name):
-            continue
-        tickers = [cell for cell in column.filled if _is_ticker(cell)]
-        repeats = len(set(tickers)) <= max(len(tickers) / 2, 1)
-        # Beside a header that names the rest, only capitals make an unknown column a symbol.
-        capitals = all(cell[:3].isupper() for cell in tickers)
-        if repeats and len(tickers) > 0.9 * len(column.cells) and (capitals or not column.name):
-            found.append((not capitals, len(set(tickers)) == 1, column.index, column))
-    return min(found)[-1] if found else None
+def symbol_candidates(columns: Sequence[Column]) -> list[Column]:
+    columns = [column for column in columns if column.filled]
+    codes = [c for c in named("code", columns) if min(map(len, c.words)) > 2]
+    if found := named("symbol", columns) or codes:
+        # Any of those that tell the most apart will do, but a name serves a person better.
+        return best(found, lambda c: not c.is_numeric, lambda c: len(c.words))[:1]
+    found = [c for c in columns if not names.rules_out_symbol(c.name) and _are_tickers(c)]
+    return best(found, _is_in_capitals, lambda column: len(column.words))[:1]
+
+
+def _are_tickers(column: Column) -> bool:
+    tickers = [] if column.is_numeric else list(filter(_is_ticker, column.filled))
+    repeats = len(set(tickers)) <= max(len(tickers) / 2, 1)
+    # Beside a header that names the rest, only capitals make an unknown column a symbol.
+    is_plain = not column.name or _is_in_capitals(column)
+    return repeats and len(tickers) > 0.9 * len(column.cells) and is_plain
+
+
+def _is_in_capitals(column: Column) -> bool:
+    return all(cell[:3].isupper() for cell in set(column.filled) if _is_ticker(cell))
+
+
+def level_switches(columns: Sequence[Column], sides: Sequence[Column]) -> list[Column]:
+    """Symbols under any name: the price leaps when such a column changes, and only then."""
+    if not sides:
+        return []
+    bid, ask = (side.carried for side in sides)
+    moves = np.abs(np.diff(bid))
+    leaps = moves > max(20 * median(np.abs(ask - bid)), 0.01 * median(bid))
+    for column in columns if leaps.sum() >= 5 else ():
+        cells = np.array(column.cells)
+        changes = cells[1:] != cells[:-1]
+        is_code = (column.is_whole or not column.is_numeric) and len(column.words) <= len(cells) / 4
+        explains = not (leaps & ~changes).any() and leaps[changes].mean() > 0.9
+        if is_code and explains and not names.rules_out_quote(column.name):
+            return [column]
+    return []
 
 
 def _is_ticker(cell: str) -> bool:
@@ -85,38 +100,36 @@ def _is_ticker(cell: str) -> bool:
     )
 
 
-def find_type(columns: Sequence[Column], of_sides: bool) -> Column | None:
-    """The column that tells trades from other rows; or, `of_sides`, bids from asks."""
-    for column in sorted(columns, key=lambda column: not names.is_named("type", column.name)):
-        named = names.is_named("type", column.name)
-        if column.is_numeric or len(column.words) > 20:
-            continue
-        # Single letters may as well be exchanges or sides, unless the name says otherwise.
-        types = {
-            row_type(word) for word in column.words - {"buy", "sell"} if named or len(word) > 1
-        }
-        if {RowType.BID, RowType.ASK} <= types and (
-            of_sides or not names.is_named("side", column.name)
-        ):
-            return column
-        # A sample of a book's events may have no trade yet.
-        events = named and ("quote" in column.words or names.plain(column.name) == "action")
-        if not of_sides and (RowType.TRADE in types or events):
-            return column
-    return None
+def type_candidates(columns: Sequence[Column], of_sides: bool) -> list[Column]:
+    """The columns that tell trades from other rows; or, `of_sides`, bids from asks."""
+    found = [c for c in columns if len(c.words) <= 20 and _tells_types(c, of_sides)]
+    return best(found, lambda c: names.is_named("type", c.name), lambda c: len(c.words))[:1]
 
 
-def find_side(columns: Sequence[Column]) -> Column | None:
-    if named := first_named("side", columns):
-        return named
-    for column in columns:
-        words = set(map(word_of, column.words))
-        signs = not column.name and words in ({"1", "-1"}, {"1", "0", "-1"})
-        if signs or words == {"b", "s"} or (words & {"buy", "sell"} and len(words) < 6):
-            return column
-    return next(
-        (c for c in columns if not c.name and c.words and c.words <= {"true", "false"}), None
+def _tells_types(column: Column, of_sides: bool) -> bool:
+    is_named = names.is_named("type", column.name)
+    # Single letters may as well be exchanges or sides, unless the name says otherwise.
+    types = {row_type(w) for w in column.words - {"buy", "sell"} if is_named or len(w) > 1}
+    if {RowType.BID, RowType.ASK} <= types and (
+        of_sides or not names.is_named("side", column.name)
+    ):
+        return True
+    # A sample of a book's events may have no trade yet.
+    events = "quote" in column.words or names.plain(column.name) == "action"
+    return not of_sides and (
+        RowType.TRADE in types or (is_named and events and not column.is_numeric)
     )
+
+
+def side_candidates(columns: Sequence[Column]) -> list[Column]:
+    truths = [c for c in columns if not c.name and c.words and c.words <= {"true", "false"}]
+    return named("side", columns) or list(filter(_holds_sides, columns)) or truths[:1]
+
+
+def _holds_sides(column: Column) -> bool:
+    words = set(map(word_of, column.words))
+    signs = not column.name and words in ({"1", "-1"}, {"1", "0", "-1"})
+    return signs or words == {"b", "s"} or (bool(words & {"buy", "sell"}) and len(words) < 6)
 
 
 def side_meaning(column: Column) -> tuple[Meaning | None, str]:
@@ -137,12 +150,25 @@ def sign(cell: str) -> int:
     return (word_of(cell) in _BUYS) - (word_of(cell) in _SELLS)
 
 
+def number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".") or 0)
+    except ValueError:
+        return math.nan
+
+
+def signal(cell: str) -> int:
+    """The sign of a number, or of a word such as buy."""
+    value = number(cell)
+    return (sign(cell) or NOT_A_SIGN) if math.isnan(value) else (value > 0) - (value < 0)
+
+
 def against_sign(cell: str) -> int:
     return -sign(cell)
 
 
 def _truth(cell: str) -> int:
-    return _TRUTHS.get(word_of(cell), 0)
+    return (word_of(cell) in _TRUE) - (word_of(cell) in _FALSE)
 
 
 def _against_truth(cell: str) -> int:

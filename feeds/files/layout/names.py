@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import PurePath
 
 _SIDES = {"bid": "bid|买", "ask": "ask|offer|ofr|卖"}
 _PRICE_WORDS = "best|price|prc|px|rate|quote|top|申|委|价格?"
@@ -20,7 +21,8 @@ _NUMERALS = str.maketrans("一二三四五六七八九", "123456789")
 _NAMES = {
     "symbol": [
         "(symbol|sym|symroot|ticker|instrument|pair|currencypair|ccypair|ric|security|contract|asset"
-        "|product)(name|id|code)?|(合约|证券|股票)?代码"
+        "|product|stock|sec|scrip|isin|cusip|permno)(name|id|code|token|key|no|number)?"
+        "|(合约|证券|股票)?代码"
     ],
     "venue": [
         "(exchange|exch|ex|venue|mic|marketcent(er|re)|publisher|ecn|provider|dealer|broker"
@@ -30,12 +32,15 @@ _NAMES = {
     "type": [
         "(tick|event|msg|message|record|row|update|data|quote)?(type|kind)|event|action|field"
     ],
-    "flags": ["flags"],
+    # These may be symbols, or codes of something else.
+    "code": ["(ts|wind|issue|local)?code|token|conid"],
+    "sign": ["sign", "signal|epsilon"],
     "price": [f"{_OF_A_TRADE}(price|prc|px)|成交价格?", "last|ltp|最新价|trade", "p|rate|value"],
     "size": [
         "volumereal",
         f"{_OF_A_TRADE}(base)?(size|sz|qty|quantity|shares)|现手",
-        f"{_OF_A_TRADE}(amount|volume|vol)|成交量|q|v",
+        f"{_OF_A_TRADE}(amount|volume|vol)|成交量",
+        "q|v|s",
     ],
     "side": [
         "(is)?(buyer|buy|seller|sell)(is)?maker|(taker|aggressor|initiator|aggr)(side|flag)?",
@@ -44,19 +49,11 @@ _NAMES = {
         f"{_OF_A_TRADE}(direction|dir)|m",
     ],
 }
-# The columns of a time that is given in parts.
-TIME_PARTS = {
-    "year": "year|yr|yyyy",
-    "month": "month|mon|mm",
-    "day": "day|dd",
-    "hour": "hours?|hr|hh",
-    "minute": "minutes?|min|mi|mm",
-    "second": "seconds?|secs?|ss",
-}
 _UNITS = {
     10**6: "ms$|msc|msec|milli|毫秒",
     10**3: "^us$|timeus$|usec|micro",
     1: "^ns$|timens$|nsec|nano",
+    10**9: "^seconds",
 }
 
 
@@ -64,14 +61,18 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower()).translate(_NUMERALS)
 
 
-def columns_named(kind: str, names: Sequence[str]) -> list[int]:
-    """The columns that are named as being of this kind, the most plainly named first."""
-    words = [(index, plain(name)) for index, name in enumerate(names) if name]
-    return [i for form in _NAMES[kind] for i, word in words if re.fullmatch(form, word)]
+def plainness(kind: str, name: str) -> int:
+    """How plainly a name says that its column is of this kind; 0 if it does not."""
+    forms, word = _NAMES[kind], plain(name)
+    return next((len(forms) - i for i, form in enumerate(forms) if re.fullmatch(form, word)), 0)
 
 
 def is_named(kind: str, name: str) -> bool:
-    return bool(columns_named(kind, [name]))
+    return plainness(kind, name) > 0
+
+
+def is_safe_to_type(name: str) -> bool:
+    return re.fullmatch(r"[^\W\d][\w .]*", name) is not None and name == name.strip()
 
 
 def side_columns(names: Sequence[str], side: str) -> list[int]:
@@ -91,7 +92,20 @@ def names_quotes(names: Sequence[str]) -> bool:
 
 
 def names_prices(names: Sequence[str]) -> bool:
-    return names_quotes(names) or bool(columns_named("price", names))
+    return names_quotes(names) or any(is_named("price", name) for name in names)
+
+
+def lone_side(names: Sequence[str], source: str) -> str:
+    """The side that a header or a file's name mentions without the other, if there is one."""
+    words = re.split(r"[\W_\d]+", PurePath(source).name.lower())
+    sides = [s for s in _SIDES if side_columns(names, s) or {s, f"{s}s"} & set(words)]
+    return sides[0] if len(sides) == 1 else ""
+
+
+def is_size_of(name: str, price: str) -> bool:
+    """Whether two names differ only in that one says size, as bid_sz_00 and bid_px_00 do."""
+    stem, found = re.subn("size|siz|sz|qty|quantity|amount|volume|vol|量", "", plain(name))
+    return bool(found) and stem == re.sub("price|prc|px|价格?", "", plain(price))
 
 
 def is_of_a_bar(name: str) -> bool:
@@ -119,6 +133,10 @@ def is_time(name: str) -> bool:
     return re.search(words, plain(name)) is not None and not rules_out_time(name)
 
 
+def counts_time(name: str) -> bool:
+    return is_time(name) or re.search("ofday|midnight|^(ms|seconds)$", plain(name)) is not None
+
+
 def rules_out_time(name: str) -> bool:
     pattern = f"{_AMOUNT}|id$|seq|expir|matur|settle"
     return re.search(pattern, plain(name)) is not None
@@ -132,6 +150,6 @@ def lateness(name: str) -> int:
     return 3 if re.search("rec(v|ei)|local|arriv|captur|tsinit", word) else 1 + ("event" in word)
 
 
-def fraction_unit(name: str) -> int | None:
-    """The nanoseconds in the unit that a name mentions, if that is less than a second."""
+def time_unit(name: str) -> int | None:
+    """The nanoseconds in the unit that a name mentions."""
     return next((unit for unit, words in _UNITS.items() if re.search(words, plain(name))), None)

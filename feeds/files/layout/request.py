@@ -1,10 +1,13 @@
-"""What is asked of a parser."""
+"""What is asked of a parser, and what a vendor's rules add to that."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from feeds.files.options import ReadOptions
 from feeds.files.rows import RowKinds
+
+# What a cell says: the type of its row, or the sign of a trade.
+Meaning = Callable[[str], int]
 
 
 @dataclass
@@ -38,7 +41,21 @@ class Request:
         return "--columns" if self.needs_quotes else "--trade-columns"
 
     @property
-    def explicit_columns(self) -> list[str]:
-        """The words of that flag, if it was given."""
-        words = self.options.columns if self.needs_quotes else self.options.trade_columns
-        return words.split(",") if words else []
+    def columns(self) -> str:
+        """The value of that flag, if it was given."""
+        return (self.options.columns if self.needs_quotes else self.options.trade_columns) or ""
+
+
+@dataclass(frozen=True)
+class Vendor:
+    """What a vendor's table means, where neither its header nor its values can say."""
+
+    name: str = ""
+    # Defaults for the options of these names.
+    columns: str = ""
+    time_format: str = ""
+    digits: int = 0
+    # Of the cells in the type and side columns that `columns` names.
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+    # The numbers that it writes in place of a price.
+    no_price: tuple[float, ...] = ()

@@ -6,15 +6,16 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from engine.ticks import Floats
-from feeds.files.rows import NO_PRICE
 
 SAMPLE_ROWS = 400
+# Reading a time outside the compiled scanner is slow, so only this many are tried.
+CELLS_TRIED = 24
 _GROUP_MARKS = " '’\xa0\u202f\u2009"
 _NUMBER = re.compile(
     rf"[-+]?((\d+|\d{{1,3}}([.,{_GROUP_MARKS}]\d{{3}})+)([.,]\d*)?|[.,]\d+)([eE][-+]?\d{{1,3}})?",
@@ -59,6 +60,8 @@ class Column:
     index: int
     name: str
     cells: Sequence[str]
+    # In JSON: the keys that lead to it, joined by dots.
+    key: str = ""
 
     @cached_property
     def filled(self) -> list[str]:
@@ -78,7 +81,6 @@ class Column:
             drop = {ord(mark): None for mark in _GROUP_MARKS + ".,"} | {ord(decimal): "."}
             cells = [cell.translate(drop) if is_number(cell) else cell and "nan" for cell in cells]
         values = np.array([float(cell or 0) if cell.count(".") < 2 else math.nan for cell in cells])
-        values[(values == NO_PRICE) | (values == NO_PRICE / 1e9)] = 0
         return np.where(np.abs(values) < 1e30, values, math.nan)
 
     @cached_property
@@ -106,12 +108,26 @@ class Column:
         return self.is_numeric and not (self.values % 1).any()
 
     @property
+    def title(self) -> str:
+        name = "".join(filter(str.isprintable, self.key or self.name))[:60]
+        return name or f"column {self.index + 1}"
+
+    @property
     def label(self) -> str:
-        name = "".join(filter(str.isprintable, self.name))[:40]
-        return f"{self.index + 1} ({name})" if name else str(self.index + 1)
+        return f"{self.index + 1}" + f" ({self.title})" * bool(self.key or self.name)
 
     def only(self, rows: Sequence[int]) -> Column:
-        return Column(self.index, self.name, [self.cells[row] for row in rows])
+        if len(rows) == len(self.cells):
+            return self
+        return replace(self, cells=[self.cells[row] for row in rows])
+
+    def without(self, numbers: Sequence[float]) -> Column:
+        """With empty cells in place of these numbers."""
+        if not numbers:
+            return self
+        return replace(
+            self, cells=np.where(np.isin(self.numbers, numbers), "", self.cells).tolist()
+        )
 
 
 def disorder(steps: Floats) -> float:

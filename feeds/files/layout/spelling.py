@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.ticks import Floats
-from feeds.files.layout.request import Request
+from feeds.files.layout.request import Request, Vendor
 from feeds.files.layout.sample import Column, notation_of
-from feeds.files.layout.vendors import Vendor
+from feeds.files.rows import integer_prices
 from feeds.files.scan.numbers import EITHER_MARK
 
 
@@ -20,6 +20,8 @@ class Spelling:
     digits: int
     # Whether the prices were once 32-bit floats, and show digits that the quotes never had.
     single_precision: bool
+    # What the numbers that stand for no price are read as.
+    no_price: tuple[int, ...]
     notes: tuple[str, ...]
 
 
@@ -59,7 +61,8 @@ def find_spelling(
             f"{name}: prices are rounded to 9 decimals, which is coarse for {cells[0]}. "
             "Multiply them by 1,000 or more first."
         )
-    return Spelling(decimal, grouped, digits, single, tuple(notes))
+    no_price = integer_prices(np.array(vendor.no_price), 9 - digits).tolist()
+    return Spelling(decimal, grouped, digits, single, tuple(no_price), tuple(notes))
 
 
 def _were_single(values: Floats) -> bool:

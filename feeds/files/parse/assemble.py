@@ -1,16 +1,17 @@
 """From the fields of any kind of table to rows, as its layout directs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from engine.ticks import PRICE_SCALE, Ints
+from feeds.files.layout.clocks import DigitsOrCount, read_by_pattern
 from feeds.files.layout.columns import Layout
 from feeds.files.layout.counts import counted_time
 from feeds.files.layout.dates import DateOrder
-from feeds.files.layout.labels import Meaning, RowType
+from feeds.files.layout.labels import NOT_A_SIGN, RowType, number, row_type
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import Column
 from feeds.files.rows import (
@@ -27,7 +28,7 @@ from feeds.files.rows import (
     shortest_decimals,
 )
 from feeds.files.scan.scanner import Fields
-from feeds.files.scan.syntax import COUNT, NO_TIME, Syntax
+from feeds.files.scan.syntax import COUNT, LABEL, NO_TIME, Syntax
 
 
 class Assembler:
@@ -38,12 +39,17 @@ class Assembler:
     ) -> None:
         self.layout, self._with_fills = layout, request.needs_fills
         self.dates = DateOrder(sample, layout.roles, request)
-        self.origin = replace(origin, has_clock=bool(layout.times.parts))
+        times = layout.times
+        unsure = (
+            DigitsOrCount(p, sample[p.column], origin.name) for p in times.parts if p.may_be_digits
+        )
+        self._clock = next(unsure, None)
+        self.origin = replace(origin, has_clock=bool(times.parts), has_dates=times.has_dates)
         self._describe()
         # Warnings to attach to the next rows.
         self._notes = list(layout.notes)
         self._has_rows = False
-        self._trade_marks = layout.trade_marks
+        self._trade_rows_warning = layout.trade_rows_warning
 
     def syntax(self, delimiter: str, fewest_fields: int, most_fields: int) -> Syntax:
         spelling = self.layout.spelling
@@ -59,8 +65,9 @@ class Assembler:
 
     def _describe(self) -> None:
         times = self.layout.times.words + self.dates.words
+        times = self._clock.reworded(times) if self._clock else times
         facts = {**self.origin.facts, **self.layout.facts, "times": times}
-        self.origin = replace(self.origin, facts=facts)
+        self.origin = replace(self.origin, facts=facts, read_as=self.layout.in_one_line(times))
 
     def rows(self, fields: Fields) -> Rows:
         cells = {word: fields.columns[index] for word, index in self.layout.columns.items()}
@@ -69,18 +76,25 @@ class Assembler:
             word: self._price(cells[word]) for word in ("bid", "ask", "price") if word in cells
         }
         if "type" in cells:
-            prices |= self._by_type(prices, _read(cells["type"], self.layout.meanings["type"]))
+            types = _read(cells["type"], self.layout.meanings.get("type", row_type))
+            if not self.layout.trade_rows_warning:
+                prices |= self._by_type(prices, types)
+            elif self._trade_rows_warning and (prices["bid"][types == RowType.TRADE] > 0).any():
+                self._notes.append(self._trade_rows_warning)
+                self._trade_rows_warning = ""
         bid, ask = (
             prices[side] if side in prices else np.zeros(count, np.int64) for side in ("bid", "ask")
         )
         price = prices["price"] if self._with_fills else None
 
-        # Only a row that holds a quote or a fill needs a time and a symbol.
+        # Only a row that holds a quote or a fill needs a time, a symbol and a sign.
         lacking = [time == NO_TIME] if time.min() == NO_TIME else []
         if SYMBOL in cells and "" in cells[SYMBOL].names.values():
             lacking.append(
                 np.array([not name for name in cells[SYMBOL].names.values()])[cells[SYMBOL].codes]
             )
+        sign = _read(cells["sign"], self.layout.meanings["sign"]) if "sign" in cells else None
+        lacking += [] if sign is None else [sign == NOT_A_SIGN]
         faults = [] if price is None else [price]
         for rows in lacking:
             faults.append(BAD * (rows & np.any([bid, ask, *faults[:1]], axis=0)))
@@ -89,19 +103,29 @@ class Assembler:
 
         fills = None if price is None else self._fills(np.where(bid < 0, 0, price), cells)
         labels = {kind: cells[kind] for kind in (SYMBOL, VENUE) if kind in cells}
-        if marks := self._trade_marks:
-            is_trade = _read(fields.columns[marks.column], marks.meaning) == RowType.TRADE
-            if (is_trade & (bid > 0)).any():
-                self._notes.append(marks.warning)
-                self._trade_marks = None
         if self.dates.is_open and not self._has_rows:
             self._notes.append(self.dates.note)
         notes, self._notes, self._has_rows = tuple(filter(None, self._notes)), [], True
-        return Rows(self.origin, time, bid, ask, fields.line, labels, fills, fields.excerpt, notes)
+        signs = None if sign is None else sign.astype(np.int8)
+        return Rows(
+            self.origin, time, bid, ask, fields.line, labels, fills, fields.excerpt, notes, signs
+        )
 
     def _time(self, fields: Fields) -> Ints:
         times, time = self.layout.times, fields.time
-        counts = [(part, fields.columns[part.column]) for part in times.parts if part.role == COUNT]
+        counts = []
+        for part in times.parts:
+            cells: Any = fields.columns.get(part.column, ())
+            if part.role == LABEL:
+                found = read_by_pattern(list(cells.names.values()), part.pattern)
+                time = add_times(time, found[cells.codes])
+            elif part.may_be_digits and (clock := self._clock):
+                if clock.is_open:
+                    self._notes.append(clock.watch(cells[0]))
+                    self._describe()
+                counts.append((part, (clock.as_count(cells[0]), cells[1])))
+            elif part.role == COUNT:
+                counts.append((part, cells))
         if counts and len(counts) == len(times.parts):
             time = counted_time(counts)
         elif counts:
@@ -109,8 +133,8 @@ class Assembler:
         return add_times(time, np.array([times.base])) if times.base else time
 
     def _price(self, price: Ints) -> Ints:
-        if self.layout.no_price:
-            price = np.where(price == self.layout.no_price, UNCHANGED, price)
+        for placeholder in self.layout.spelling.no_price:
+            price = np.where(price == placeholder, UNCHANGED, price)
         if self.layout.spelling.single_precision:
             given = price / PRICE_SCALE
             singles = given.astype(np.float32)
@@ -135,15 +159,18 @@ class Assembler:
 
     def _fills(self, price: Ints, cells: Mapping[str, Any]) -> Fills:
         size, side = np.zeros(len(price)), np.zeros(len(price), np.int8)
-        if "size" in cells:
+        if "size" in self.layout.meanings:
+            size = np.nan_to_num(np.abs(_read(cells["size"], number)))
+        elif "size" in cells:
             whole, billionths = cells["size"]
             size = np.where(whole < 0, 0, whole + billionths / 1e9)
         if "side" in cells:
             side = _read(cells["side"], self.layout.meanings["side"]).astype(np.int8)
+            side[side == NOT_A_SIGN] = 0
         return Fills(price, size * (price > 0), side * (price > 0))
 
 
-def _read(labels: Labels, meaning: Meaning) -> Ints:
+def _read(labels: Labels, meaning: Callable[[str], float]) -> Any:
     return np.array(list(map(meaning, labels.names.values())))[labels.codes]
 
 

@@ -1,4 +1,4 @@
-"""Rows from pandas DataFrames and Parquet files."""
+"""Rows from tables in memory, and from Parquet and Feather files."""
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from engine.errors import InputError
+from engine.errors import InputError, UsageError
 from feeds.files.layout.request import DateEvidence, Request
 from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.options import ReadOptions
@@ -22,15 +22,48 @@ _BATCH_ROWS = 1 << 16
 _STRIDE = 64
 
 
+def as_table(given: Any) -> Any:
+    """A pandas DataFrame or an Arrow table, from any kind of table in memory."""
+    if isinstance(given, pd.DataFrame):
+        return given
+    if hasattr(given, "__arrow_c_stream__") and hasattr(given, "columns"):
+        try:
+            import pyarrow as pa
+
+            return pa.table(given)
+        except ImportError:  # polars does without it.
+            given = {column.name: column.to_numpy() for column in given}
+    if isinstance(given, np.ndarray) and given.dtype.names:
+        given = {name: given[name] for name in given.dtype.names}
+    try:
+        columns = {n: _decoded(c) for n, c in given.items()}
+        return pd.DataFrame(columns)
+    except (AttributeError, ValueError):
+        raise UsageError(
+            "Pass a DataFrame of pandas or polars, an Arrow table, a structured array, or a dict "
+            "of arrays of one length."
+        ) from None
+
+
+def _decoded(column: Any) -> Any:
+    is_bytes = isinstance(column, np.ndarray) and column.dtype.kind == "S"
+    return np.char.decode(column, "latin-1") if is_bytes else column
+
+
 def frame_rows(
-    frame: pd.DataFrame, name: str, options: ReadOptions, wanted: RowKinds = RowKinds.QUOTES
+    frame: Any, name: str, options: ReadOptions, wanted: RowKinds = RowKinds.QUOTES
 ) -> Iterator[Rows]:
+    """`frame` is what `as_table` returns."""
+    if 0 in frame.shape:
+        raise NoRows(f"{name} has no rows. Check the filter that made it.")
+    if not isinstance(frame, pd.DataFrame):
+        request = Request(name, options, wanted)
+        yield from _arrow_rows(lambda: frame.to_batches(_BATCH_ROWS), request, "Arrow table")
+        return
     holds_data = isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.MultiIndex)
     if holds_data or frame.index.name:
         frame = frame.rename_axis(frame.index.name or "time") if frame.index.nlevels == 1 else frame
         frame = frame.reset_index(allow_duplicates=True)
-    if frame.empty:
-        raise NoRows(f"{name} has no rows. Check the filter that made it.")
 
     def batches() -> Iterator[pd.DataFrame]:
         for start in range(0, len(frame), _BATCH_ROWS):
@@ -57,34 +90,52 @@ def parquet_rows(
     wanted: RowKinds = RowKinds.QUOTES,
     evidence: DateEvidence | None = None,
 ) -> Iterator[tuple[Rows, float]]:
-    """The rows, each batch with the share of the file that is done after it."""
+    """The rows of a Parquet or Feather file, each batch with the share that is then done."""
     try:
         import pyarrow as pa
         import pyarrow.parquet as pq
     except ImportError:
         raise InputError(
-            f"{name} is a Parquet file, which needs pyarrow. Install it: pip install pyarrow"
+            f"{name} needs pyarrow to be read. Install it: pip install pyarrow"
         ) from None
 
     def batches() -> Iterator[Any]:
-        return pq.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False).iter_batches(_BATCH_ROWS)
+        if is_parquet:
+            opened = pq.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
+            yield from opened.iter_batches(_BATCH_ROWS)
+        else:
+            for batch in map(feather.get_batch, range(feather.num_record_batches)):
+                yield from pa.table(batch).to_batches(_BATCH_ROWS)
 
-    def nulls(batch: Any, index: int) -> Any:
-        return batch.column(index).is_null().to_numpy(False)
-
-    evidence = evidence or DateEvidence()
-    own = replace(evidence, look_ahead=lambda: _text_ahead(map(_as_frame, batches())))
+    request = Request(name, options, wanted, evidence or DateEvidence())
     try:
-        reader, total = None, pq.ParquetFile(file).metadata.num_rows
-        for batch in filter(len, batches()):
-            frame = _as_frame(batch)
-            reader = reader or _FrameReader(frame, Request(name, options, wanted, own), "Parquet")
-            evidence.settled = own.settled
-            yield reader.rows(frame, functools.partial(nulls, batch)), reader.done / total
+        file.seek(0)
+        if is_parquet := file.read(4) == b"PAR1":
+            total = pq.ParquetFile(file).metadata.num_rows
+        else:
+            feather = pa.ipc.open_file(file)
+            total = sum(map(len, batches()))
+        for rows in _arrow_rows(batches, request, "Parquet" if is_parquet else "Feather"):
+            yield rows, rows.line[-1] / total
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is cut off or damaged ({error}). Fetch it again.") from None
     if not total:
         raise NoRows(f"{name} has no rows. Check the export's date range.")
+
+
+def _arrow_rows(
+    batches: Callable[[], Iterable[Any]], request: Request, kind: str
+) -> Iterator[Rows]:
+    def nulls(batch: Any, index: int) -> Any:
+        return batch.column(index).is_null().to_numpy(False)
+
+    own = replace(request.evidence, look_ahead=lambda: _text_ahead(map(_as_frame, batches())))
+    reader = None
+    for batch in filter(len, batches()):
+        frame = _as_frame(batch)
+        reader = reader or _FrameReader(frame, replace(request, evidence=own), kind)
+        request.evidence.settled = own.settled
+        yield reader.rows(frame, functools.partial(nulls, batch))
 
 
 def _as_frame(batch: Any) -> pd.DataFrame:
@@ -112,7 +163,7 @@ class _FrameReader:
             for i, label in enumerate(frame.columns)
         ]
         self._reader = TableReader(sample, request, Origin(request.name, {"format": kind}))
-        self.done = 0
+        self._done = 0
 
     def rows(self, frame: pd.DataFrame, empty_cells: Callable[[int], Any]) -> Rows:
         """`empty_cells` tells which of a column's missing prices are unchanged, and not bad."""
@@ -138,8 +189,8 @@ class _FrameReader:
                 for gap, cell in zip(empty, _values(column), strict=True)
             ]
 
-        line = np.arange(self.done + 1, self.done + len(frame) + 1)
-        self.done += len(frame)
+        line = np.arange(self._done + 1, self._done + len(frame) + 1)
+        self._done += len(frame)
         return self._reader.rows(cells, line)
 
 

@@ -1,236 +1,153 @@
 """A parser of JSON and JSON Lines in UTF-8 that arrive in pieces, cut anywhere."""
 
 import contextlib
-import copy
+import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from engine.errors import InputError
-from engine.ticks import Ints
 from feeds.files.layout import names
+from feeds.files.layout.books import CHANGE_MARK, changes_refusal
+from feeds.files.layout.json_keys import BOOK_KEY, DEEPEST, JsonColumns
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import SAMPLE_ROWS
-from feeds.files.parse.json_keys import JsonColumns, Path
-from feeds.files.parse.json_split import (
-    HEAD_BYTES,
-    Brackets,
-    Lines,
-    Records,
-    decode_records,
-    splitter_for,
-)
+from feeds.files.parse.json_split import Records, decode_records, splitter_for
 from feeds.files.parse.table import TableReader, sample_column
 from feeds.files.parse.text import cut_off
-from feeds.files.rows import BAD, NoPrices, NoRows, NotTicks, Origin, Rows
+from feeds.files.rows import BAD, NoPrices, NoRows, Origin, Rows, notice
+from feeds.files.vendors import binance
 
 # Records take ten times the memory of their text, so few are decoded at a time.
 _BATCH_RECORDS = 4096
-# So much is held back while no record shows the prices that are wanted.
-_SAMPLE_BYTES = 8 << 20
 _MOST_KINDS = 32
+_CHANGE_MARK = re.compile(rf'(?i):\s*"{CHANGE_MARK}"'.encode())
+_LIST_OF_LEVELS = re.compile(rb'"([^"]*)"\s*:\s*\[\s*[\[{]')
 
 
-class _Table(NamedTuple):
-    keys: JsonColumns
-    reader: TableReader
-
-    @property
-    def quote_paths(self) -> list[Path]:
-        """Where the times and the quotes are."""
-        layout = self.reader.assembler.layout
-        sides = [layout.columns[side] for side in ("bid", "ask") if side in layout.columns]
-        used = [*(part.column for part in layout.times.parts), *sides]
-        return [self.keys.columns[column].path for column in used]
-
-
-class _Sample:
-    """The first records of each kind. Records are of one kind if they have the same keys."""
-
-    def __init__(self, texts: Sequence[bytes] = ()) -> None:
-        self.records: list[Any] = []
-        self._counts: Counter[Hashable] = Counter()
-        for start in range(0, len(texts), _BATCH_RECORDS):
-            self.add(decode_records(texts[start : start + _BATCH_RECORDS]))
-
-    def add(self, records: Iterable[Any]) -> None:
-        for record in records:
-            kind = _kind(record) if len(self._counts) < _MOST_KINDS else None
-            if isinstance(record, dict | list) and self._counts[kind] < SAMPLE_ROWS:
-                self._counts[kind] += 1
-                self.records.append(record)
-
-    def is_new(self, record: Any) -> bool:
-        has_room = len(self._counts) < _MOST_KINDS and type(record) in (dict, list)
-        return has_room and _kind(record) not in self._counts
-
-
-def _kind(value: Any) -> Hashable:
-    if type(value) is list:
-        return _kind(value[0]) if value and type(value[0]) is dict else ()
-    if type(value) is not dict:
+def _kind(value: Any, depth: int = 0) -> Hashable:
+    """Records are of one kind if they have the same keys."""
+    if depth < DEEPEST and type(value) is list and value:
+        return _kind(value[0], depth + 1)
+    if depth >= DEEPEST or type(value) is not dict:
         return ()
-    return *value, *[_kind(inner) for inner in value.values() if type(inner) in (dict, list)]
+    return *value, *[
+        _kind(each, depth + 1) for each in value.values() if type(each) in (dict, list)
+    ]
+
+
+def _is_change(text: bytes) -> bool:
+    """Whether a record is marked as an update and lists levels. A ticker's update lists none."""
+    lists = _LIST_OF_LEVELS.findall(text) if _CHANGE_MARK.search(text) else ()
+    return any(BOOK_KEY.search(key.decode("latin-1")) or key == b"updates" for key in lists)
 
 
 class JsonParser:
-    def __init__(self, request: Request, facts: Mapping[str, str]) -> None:
-        self._request, self._facts = request, facts
-        self._head = b""
-        self._splitter: Lines | Brackets | None = None
-        self._table: _Table | None = None
-        self._sample = _Sample()
-        self._texts: list[bytes] = []
-        self._numbers: list[int] = []
-        self._tried, self._enough = 0, SAMPLE_ROWS
-        self._has_prices = False
+    """The layout is found from `head`, which is then to be fed like the rest."""
+
+    # Prices may come after many other events: so much is held back, or this many lines in a pause.
+    most_held, patience = 8 << 20, SAMPLE_ROWS
+
+    def __init__(
+        self, head: bytes, request: Request, facts: Mapping[str, str], ended: bool
+    ) -> None:
+        self._request, self._splitter = request, splitter_for(head, request.name)
+        trial = splitter_for(head, request.name)
+        texts = trial.split(head)[0] + (trial.rest()[0] if ended else [])
+        if not texts:
+            raise NoRows(f"{request.name} is JSON without records. Check the export's date range.")
+        kind = "JSON Lines" if trial.counts_lines else "JSON"
+        self._origin = Origin(
+            request.name, {**facts, "format": kind}, counts_lines=trial.counts_lines
+        )
+        self.sample_rows, self.is_certain = len(texts), False
+        with contextlib.suppress(InputError):
+            self._detect(texts[:SAMPLE_ROWS])
+        if not self.is_certain:
+            self._detect(texts)
+
+    def _detect(self, texts: Sequence[bytes]) -> None:
+        """From the first records of each kind, leaving out any changes to a book."""
+        name, sample = self._request.name, []
+        quotes = [text for text in texts if not _is_change(text)]
+        has_changes = len(quotes) < len(texts) and self._request.needs_quotes
+        self._kinds: Counter[Hashable] = Counter()
+        for start in range(0, len(quotes), _BATCH_RECORDS):
+            for record in decode_records(quotes[start : start + _BATCH_RECORDS]):
+                kind = _kind(record) if len(self._kinds) < _MOST_KINDS else None
+                if type(record) in (dict, list) and self._kinds[kind] < SAMPLE_ROWS:
+                    self._kinds[kind] += 1
+                    sample.append(record)
+        self._table = JsonColumns(sample)
+        rows = self._table.rows(sample)[0][: max(SAMPLE_ROWS, len(sample))]
+        keys = [key for key in self._table.columns if not (has_changes and key.is_of_a_level)]
+        self._keys = keys = binance.keys(keys, rows) or keys
+        columns = [
+            replace(sample_column(index, key.name, key.cells(rows)), key=key.dotted)
+            for index, key in enumerate(keys)
+        ]
+        has_quotes = names.names_quotes([column.name for column in columns if column.filled])
+        if has_changes and not (has_quotes or self._request.columns):
+            raise changes_refusal(name)
+        if not keys:
+            raise NoPrices(f"{name} is JSON that is damaged, or has no values. Export it again.")
+        facts = {**self._origin.facts, "keys": ",".join(key.dotted or "-" for key in keys)}
+        self._reader = TableReader(columns, self._request, replace(self._origin, facts=facts))
+        layout = self._reader.assembler.layout
+        self.is_certain = layout.is_certain
+        self._reads_levels = "bid" in layout.columns and keys[layout.columns["bid"]].is_of_a_level
 
     def feed(self, data: bytes) -> Iterator[Rows]:
-        if self._splitter:
-            self._hold(self._splitter.split(data))
-        else:
-            self._head += data
-            if len(self._head) > HEAD_BYTES + 3:
-                self._begin()
-        if not self._table:
-            self._start(final=sum(map(len, self._texts)) > _SAMPLE_BYTES)
-        yield from self._drain()
-
-    def idle(self) -> Iterator[Rows]:
-        if not self._table and len(self._texts) >= SAMPLE_ROWS:
-            self._start(final=True)
-        # Nothing is settled on a start that more bytes could show in another light.
-        if not self._table and (size := len(self._head) + len(self._texts)) != self._tried:
-            self._tried = size
-            splitter = self._splitter or splitter_for(self._head, self._request.name)
-            sample = _Sample(self._texts or splitter.split(self._head)[0])
-            try:
-                table = self._detect(sample, splitter)
-            except InputError:
-                return
-            if table.reader.assembler.layout.certain:
-                self._table, self._sample = table, sample
-                self._begin()
-        yield from self._drain()
+        return self._read(self._splitter.split(data))
 
     def finish(self, whole: bool = True) -> Iterator[Rows]:
-        splitter = self._begin()
-        try:
-            rest = splitter.rest()
-        except InputError:
-            if whole:
-                raise
-            rest = ([], [])
+        name = self._request.name
         if whole:
-            self._hold(rest)
-        if not self._table and not self._texts:
-            name = self._request.name
-            raise NoRows(f"{name} is JSON without records. Check the export's date range.")
-        self._start(final=True)
-        yield from self._drain()
-        if not whole and rest[1]:
-            yield cut_off(self._request.name, rest[1][0])
+            yield from self._read(self._splitter.rest())
+            if self._splitter.is_open:
+                yield notice(
+                    name, f"{name} is cut off: its array is not closed. Ticks may be missing."
+                )
+        elif number := self._splitter.unfinished:
+            yield cut_off(name, number)
 
-    def _begin(self) -> Lines | Brackets:
-        if not self._splitter:
-            self._splitter = splitter_for(self._head, self._request.name)
-            self._hold(self._splitter.split(self._head))
-            self._head = b""
-        return self._splitter
+    def _read(self, records: Records) -> Iterator[Rows]:
+        for start in range(0, len(records[0]), _BATCH_RECORDS):
+            yield self._rows(*(part[start : start + _BATCH_RECORDS] for part in records))
 
-    def _hold(self, records: Records) -> None:
-        self._texts += records[0]
-        self._numbers += records[1]
-
-    def _start(self, final: bool) -> None:
-        """Detect the layout from the first records, and if they have none, from twice as many."""
-        while not self._table and (final or len(self._texts) >= self._enough):
-            self._sample = _Sample(self._texts[: self._enough])
-            try:
-                self._table = self._detect(self._sample, self._begin())
-            except InputError:
-                if final and self._enough >= len(self._texts):
-                    raise
-                self._enough *= 2
-
-    def _detect(self, sample: _Sample, splitter: Lines | Brackets) -> _Table:
-        name, keys = self._request.name, JsonColumns(sample.records)
-        if not keys.columns:
-            raise NoPrices(f"{name} is JSON that is damaged, or has no values. Export it again.")
-        if [key.path[1:] for key in keys.columns[:2]] == [("0",), ("1",)]:
-            raise NotTicks(
-                f"{name} is JSON with an object for each column. Write one for each tick, as "
-                "pandas does with orient='records'."
-            )
-        rows = keys.rows(sample.records)[0][: max(SAMPLE_ROWS, len(sample.records))]
-        columns = [
-            sample_column(i, key.name, keys.cells(rows, i)) for i, key in enumerate(keys.columns)
-        ]
-        facts = {
-            **self._facts,
-            "format": "JSON Lines" if splitter.counts_lines else "JSON",
-            "keys": ",".join(key.name or "-" for key in keys.columns),
-        }
-        origin = Origin(name, facts, counts_lines=splitter.counts_lines)
-        return _Table(keys, TableReader(columns, self._request, origin))
-
-    def _drain(self) -> Iterator[Rows]:
-        while self._table and self._texts:
-            texts, numbers = self._texts[:_BATCH_RECORDS], self._numbers[:_BATCH_RECORDS]
-            del self._texts[:_BATCH_RECORDS], self._numbers[:_BATCH_RECORDS]
-            records = decode_records(texts)
-            rows, sources = _rows(self._table, records, texts, numbers)
-            notes, first = rows.notes, int(sources[rows.is_priced].min(initial=len(records)))
-            # The sample may have had no record of the kind that gives nothing, or the first price.
-            unsure = ~rows.is_priced | ((sources == first) & (not self._has_prices))
-            for at in sources[unsure].tolist():
-                if self._sample.is_new(records[at]):
-                    table, self._has_prices = self._table, self._has_prices or first < at
-                    notes += self._learn(table, records[at:], texts[at], numbers[at])
-                    if self._table is not table:
-                        rows = _rows(self._table, records, texts, numbers)[0]
-                        notes += rows.notes
-            self._has_prices |= bool(rows.is_priced.any())
-            yield replace(rows, notes=notes)
-
-    def _learn(self, old: _Table, records: list[Any], text: bytes, number: int) -> tuple[str, ...]:
-        """Take in the first record's kind, unless earlier ticks would change. Returns warnings."""
-        first, kind = records[:1], _kind(records[0])
-        self._sample.add(record for record in records if _kind(record) == kind)
-        with contextlib.suppress(InputError):
-            new = self._detect(self._sample, self._begin())
-            fits = new.quote_paths == old.quote_paths or not self._has_prices
-            if fits and _rows(copy.deepcopy(new), first, [text], [number])[0].is_priced.any():
-                self._table = new
-                return ()
-        keys = JsonColumns(first)
-        rows = keys.rows(first)[0]
-        filled = [key.name for i, key in enumerate(keys.columns) if any(keys.cells(rows, i))]
-        if not self._request.needs_quotes or not names.names_quotes(filled):
-            return ()
-        return (
-            f"{old.reader.assembler.origin.place(number)} has a bid and an ask under other keys "
-            "than the records before it, and such records are left out. If they are quotes too, "
-            "split the file there and give both parts.",
+    def _rows(self, texts: Sequence[Any], numbers: Sequence[Any]) -> Rows:
+        if self._reads_levels and self._request.needs_quotes and any(map(_is_change, texts)):
+            raise changes_refusal(self._request.name)
+        records = decode_records(texts)
+        values, indexes = self._table.rows(records)
+        sources = np.arange(len(records)) if isinstance(indexes, range) else np.array(indexes)
+        rows = self._reader.rows(
+            lambda column: self._keys[column].cells(values),
+            np.array(numbers)[sources],
+            lambda row: texts[sources[row]][:200].decode(errors="replace"),
         )
+        if not set(map(type, records)) <= {dict, list}:
+            damaged = np.array([type(record) not in (dict, list) for record in records])[sources]
+            rows.bid[damaged] = rows.ask[damaged] = BAD
+        unused = sources[~rows.is_priced].tolist() if self._request.needs_quotes else []
+        if moved := [at for at in unused if self._has_new_quote(records[at], texts[at])]:
+            note = (
+                f"{self._origin.place(numbers[moved[0]])} has a bid and an ask under other keys "
+                "than the records before it, and such records are left out. If they are quotes "
+                "too, split the file there and give both parts."
+            )
+            rows = replace(rows, notes=(*rows.notes, note))
+        return rows
 
-
-def _rows(
-    table: _Table, records: list[Any], texts: list[bytes], numbers: list[int]
-) -> tuple[Rows, Ints]:
-    """The rows, and the index of the record that each comes from."""
-    keys, reader = table
-    values, sources = keys.rows(records)
-    each = slice(None) if isinstance(sources, range) else sources
-
-    def excerpt(row: int) -> str:
-        return texts[sources[row]][:200].decode(errors="replace")
-
-    rows = reader.rows(lambda column: keys.cells(values, column), np.array(numbers)[each], excerpt)
-    if not set(map(type, records)) <= {dict, list}:
-        damaged = np.array([not isinstance(record, dict | list) for record in records])[each]
-        rows.bid[damaged] = rows.ask[damaged] = BAD
-    return rows, np.arange(len(records))[each]
+    def _has_new_quote(self, record: Any, text: bytes) -> bool:
+        """Whether a record that gave no price is the first of a kind that has a bid and an ask."""
+        if len(self._kinds) >= 2 * _MOST_KINDS or (kind := _kind(record)) in self._kinds:
+            return False
+        self._kinds[kind] += 1
+        table = JsonColumns([record])
+        rows = table.rows([record])[0]
+        filled = [key.name for key in table.columns if any(key.cells(rows))]
+        return names.names_quotes(filled) and not _is_change(text)

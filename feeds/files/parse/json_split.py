@@ -12,20 +12,23 @@ import msgspec
 import numpy as np
 
 from engine.errors import InputError
+from feeds.files.layout.json_keys import BOOK_KEY, RECEIVED
 from feeds.files.parse.text import end_of_lines
 from feeds.files.rows import NotTicks
 
-HEAD_BYTES = 64 * 1024
-# The key under which a record gets the time that stood before it on its line.
-RECEIVED = "receive time"
-# Lists under such keys are the levels of one book, and not several events.
-BOOK_KEY = re.compile("(?i)bid|ask|offer|level|book|depth|^[ab]$")
-_LONGEST_RECORD = 4 << 20
+_HEAD_BYTES = 64 * 1024
+_LONGEST_RECORD, LARGEST_TABLE = 4 << 20, 128 << 20
+_LONGEST_GREETING = 50
 _TIME_PREFIX = re.compile(rb"(\d[\d:./TZ+ -]{5,40}?)[ \t,;|:]+(?=[{\[])")
 _OPENING = re.compile(
     rb'\{\s*("|\Z)|\[\s*([{\[\]]|\Z)|\[\s*("[^"]*"|[\d.]+)\s*,.*\]\s*$', re.MULTILINE
 )
 _LIST_OF_RECORDS = re.compile(rb'\A\s*\[(?=\s*[]{\[])|"([^"]*)"\s*:\s*\[(?=\s*[{\[])')
+# How pandas begins the orients split, table, index and columns.
+_WHOLE_TABLE = re.compile(
+    rb'\s*\{\s*"(columns"\s*:\s*\[\s*["\d]|schema"\s*:\s*\{\s*"fields"|\d[^"]*"\s*:\s*\{'
+    rb'|[^"]*"\s*:\s*\{\s*"\d[^"]*"\s*:)'
+)
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _STEPS = np.zeros(256, np.int8)
 _STEPS[list(b"{[")], _STEPS[list(b"}]")], _STEPS[ord('"')] = 1, -1, 2
@@ -37,14 +40,50 @@ _decode = msgspec.json.Decoder().decode
 Records = tuple[list[bytes], list[int]]
 
 
-def looks_like_json(head: bytes) -> bool:
-    """A log that was cut from a longer one may begin in the middle of a record."""
-    lines = [line.strip() for line in head.removeprefix(_BYTE_ORDER_MARK).splitlines()]
-    lines = [line for line in lines if line and not line.startswith(_COMMENT)]
-    texts = (b"\n".join(lines[first:]) for first in range(min(len(lines), 2)))
-    return any(
-        _OPENING.match(text, m.end() if (m := _TIME_PREFIX.match(text)) else 0) for text in texts
-    )
+def find_json(text: bytes) -> bytes | None:
+    """The text if it is JSON, with blank lines in place of any greeting before the first record."""
+    text = text.removeprefix(_BYTE_ORDER_MARK)
+    lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:_LONGEST_GREETING]
+    for first, line in enumerate(lines):
+        prefix = _TIME_PREFIX.match(line := line.lstrip())
+        if _OPENING.match(b"".join([line[prefix.end() if prefix else 0 :], *lines[first + 1 :]])):
+            # What has a brace may be a damaged record, which is to be counted.
+            kept = [each if re.search(b"[{}]", each) else b"\n" for each in lines[:first]]
+            return b"".join([*kept, text[sum(map(len, lines[:first])) :]])
+    return None
+
+
+def is_whole_table(text: bytes) -> bool:
+    """Whether it is one object whose rows can be put together only once all of it is there."""
+    return bool(_WHOLE_TABLE.match(text)) and not re.search(rb"[\r\n]\{", text[:_HEAD_BYTES])
+
+
+def as_array_of_records(text: bytes, name: str) -> bytes:
+    table: Any = _decode_leniently(text) if text.rstrip().endswith(b"}") else None
+    try:
+        if "schema" in table:
+            records = table["data"]
+        elif "columns" in table:
+            index = table.get("index", itertools.repeat(None))
+            rows = zip(table["data"], index, strict=False)
+            header = [
+                *(title if type(title) is str else f"#{title}" for title in table["columns"]),
+                "index",
+            ]
+            records = [dict(zip(header, [*row, label], strict=True)) for row, label in rows]
+        elif next(iter(table))[:1].isdigit() and len(table) >= len(next(iter(table.values()))):
+            records = [row | {"index": label} for label, row in table.items()]
+        else:
+            records = [
+                {title: column.get(label) for title, column in table.items()} | {"index": label}
+                for label in next(iter(table.values()))
+            ]
+        return msgspec.json.encode(records)
+    except (TypeError, AttributeError, KeyError, *_DAMAGE):
+        raise NotTicks(
+            f"{name} is a table in JSON that is cut off, or over {LARGEST_TABLE >> 20} MiB. "
+            "Write an object for each tick, as pandas does with orient='records'."
+        ) from None
 
 
 def decode_records(texts: Sequence[bytes]) -> list[Any]:
@@ -73,7 +112,7 @@ def _decode_leniently(text: bytes) -> Any:
 
 
 def splitter_for(head: bytes, name: str) -> Lines | Brackets:
-    head = head.removeprefix(_BYTE_ORDER_MARK)[:HEAD_BYTES]
+    head = head[:_HEAD_BYTES]
     lines = [
         line for line in head[: end_of_lines(head, len(head))].splitlines() if _is_filled(line)
     ][:20]
@@ -98,7 +137,7 @@ def splitter_for(head: bytes, name: str) -> Lines | Brackets:
 class Lines:
     """One record a line, so that a damaged one costs no other."""
 
-    counts_lines = True
+    counts_lines, is_open = True, False
 
     def __init__(self, name: str) -> None:
         self._name, self._rest, self._after_return = name, b"", False
@@ -123,6 +162,11 @@ class Lines:
         return (lines if all(kept) else list(itertools.compress(lines, kept))), numbers[
             kept
         ].tolist()
+
+    @property
+    def unfinished(self) -> int:
+        """The number of the record that has begun but not ended, or 0."""
+        return self._line * _is_filled(self._rest)
 
     def rest(self) -> Records:
         rest, self._rest = self._rest, b""
@@ -156,6 +200,14 @@ class Brackets:
         first, self._count = self._count + 1, self._count + len(ends)
         spans = zip(starts.tolist(), ends.tolist(), strict=False)
         return [text[start:end] for start, end in spans], list(range(first, self._count + 1))
+
+    @property
+    def is_open(self) -> bool:
+        return self._depth > 0
+
+    @property
+    def unfinished(self) -> int:
+        return (self._count + 1) * (b"{" in self._rest or b"[" in self._rest)
 
     def rest(self) -> Records:
         rest, self._rest = self._rest.strip(b" \t\r\n,\x1a"), b""

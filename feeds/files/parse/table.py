@@ -20,6 +20,7 @@ from feeds.files.rows import Labels, Origin, Rows, integer_prices
 from feeds.files.scan.scanner import Fields, Scanner
 from feeds.files.scan.syntax import CLOCK, COUNT, DATE, MISSING, NO_TIME, PRICE, SKIP
 from feeds.files.scan.times import DAY
+from feeds.files.vendors import find_vendor
 
 # A list of Python's values, with None for an empty cell; or an array of numbers or times.
 TypedCells = list[Any] | NDArray[Any] | Labels
@@ -32,8 +33,9 @@ def cell_lines(cells: Sequence[Any]) -> bytes:
     """Each cell as a line of text."""
     try:
         text = _encoder.encode_lines(cells)
-    except (UnicodeError, TypeError, OverflowError, ValueError):
-        text = _encoder.encode_lines([cell if cell is None else ascii(cell) for cell in cells])
+    except (UnicodeError, TypeError, OverflowError, ValueError, RecursionError):
+        flat = ["[...]" if type(cell) in (dict, list) else cell for cell in cells]
+        text = _encoder.encode_lines([cell if cell is None else ascii(cell) for cell in flat])
     return text.replace(b"null\n", b"\n").replace(b'"', b"")
 
 
@@ -46,8 +48,9 @@ def sample_column(index: int, name: str, cells: Sequence[Any]) -> Column:
 
 class TableReader:
     def __init__(self, sample: Sequence[Column], request: Request, origin: Origin) -> None:
-        self.assembler = Assembler(find_layout(sample, request), sample, request, origin)
-        self.roles = {i: role for i, role in enumerate(self.assembler.layout.roles) if role != SKIP}
+        layout = find_layout(sample, request, find_vendor(sample, request))
+        self.assembler = Assembler(layout, sample, request, origin)
+        self.roles = {i: role for i, role in enumerate(layout.roles) if role != SKIP}
         # A first field of its own makes each line a row, even if the cell is blank or has a #.
         syntax = self.assembler.syntax("\t", 2, 2)
         self._scanners = {

@@ -1,6 +1,7 @@
 """A parser of delimited text in UTF-8 that arrives in pieces, cut anywhere."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -15,75 +16,36 @@ from feeds.files.rows import NotTicks, Origin, Rows, notice
 from feeds.files.scan.numbers import PADDING
 from feeds.files.scan.scanner import LineTooLong, Scanner, decode
 from feeds.files.scan.syntax import LONGEST_LINE
+from feeds.files.vendors import find_vendor
 
-_SAMPLE_BYTES = 2 * LONGEST_LINE
-_SAMPLE_LINES = SAMPLE_ROWS + 200
-# While a file grows, this many lines that make no sense are enough to give up on it.
-PATIENCE_LINES = 50
+SAMPLE_LINES = SAMPLE_ROWS + 200
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
 class TextParser:
-    """`facts` are those about the container: its format, and its encoding."""
+    """The layout is found from `head`, which is then to be fed like the rest.
 
-    def __init__(self, request: Request, facts: Mapping[str, str]) -> None:
-        self._request, self._facts = request, dict(facts)
-        self._table: tuple[Scanner, Assembler] | None = None
-        self._delimiter = ""
-        self._rest = b""
-        self._after_return = False
-        self._tried = 0
+    `facts` are those about the container. `ended` says that `head` is the whole input.
+    """
 
-    def feed(self, data: bytes) -> Iterator[Rows]:
-        if self._after_return and data:
-            data, self._after_return = data.removeprefix(b"\n"), False
-        if self._table is None:
-            self._rest, data = self._rest + data, b""
-            if len(self._rest) < _SAMPLE_BYTES and self._rest.count(b"\n") < _SAMPLE_LINES:
-                return
-            self._start(final=True)
-        yield from self._scan(data)
+    # The bytes that are enough to judge by; and in a pause, the lines.
+    most_held, patience = 2 * LONGEST_LINE, 50
 
-    def idle(self) -> Iterator[Rows]:
-        if self._table is None and len(self._rest) > self._tried:
-            self._tried = len(self._rest)
-            final = len(self._rest.splitlines()) > PATIENCE_LINES
-            try:
-                self._start(final)
-            except InputError:
-                if final:
-                    raise
-            if self._table:
-                yield from self._scan(b"")
-
-    def finish(self, whole: bool = True) -> Iterator[Rows]:
-        cut = b""
-        if not whole:
-            end = end_of_lines(self._rest, len(self._rest))
-            self._rest, cut = self._rest[:end], self._rest[end:]
-        if self._rest and not self._rest.endswith((b"\n", b"\r")):
-            self._rest += b"\n"
-        if self._table is None:
-            self._start(final=True)
-        yield from self._scan(b"")
-        if cut.strip() and self._table:
-            yield cut_off(self._request.name, self._table[0].line)
-
-    def _start(self, final: bool) -> None:
-        """Detect the layout, unless more lines could overturn it and are to come."""
-        name, head = self._request.name, self._rest[:4096]
-        if len(_CONTROL.findall(head)) > max(len(head) / 50, 1):
+    def __init__(
+        self, head: bytes, request: Request, facts: Mapping[str, str], ended: bool
+    ) -> None:
+        self._name = name = request.name
+        if len(_CONTROL.findall(head[:4096])) > max(len(head[:4096]) / 50, 1):
             raise binary_refusal(name)
-        pieces = self._rest[:_SAMPLE_BYTES].splitlines(keepends=True)[:_SAMPLE_LINES]
+        pieces = (head + b"\n" * ended)[: self.most_held].splitlines(keepends=True)[:SAMPLE_LINES]
         for number, piece in enumerate(pieces, 1):
             if len(piece) > LONGEST_LINE:
                 raise too_long(name, number)
         lines = [piece.rstrip(b"\r\n") for piece in pieces if piece.endswith((b"\n", b"\r"))]
         text = list(map(decode, lines))
-        table = detect(text, self._request)
-        if not final and not table.layout.certain:
-            return
-        facts = self._facts
+        table = detect(text, request, find_vendor)
+        self.is_certain, self.sample_rows = table.layout.is_certain, len(table.sample[0].cells)
+        facts = dict(facts)
         if facts.get("encoding") == "utf-8" and any(
             t.encode() not in line for t, line in zip(text, lines, strict=True)
         ):
@@ -94,18 +56,25 @@ class TextParser:
         facts["header"] = "none" if table.header_at is None else f"line {table.header_at + 1}"
         remark = next((t for t in text[: table.first] if re.match(r"(?i)#\s*simulated", t)), "")
         origin = Origin(name, facts, remark=remark, counts_lines=True)
-        assembler = Assembler(table.layout, table.sample, self._request, origin)
-        syntax = assembler.syntax(table.delimiter, table.fewest_fields, table.most_fields)
-        header = (
-            b"" if table.header_at is None else lines[table.header_at].removeprefix(b"\xef\xbb\xbf")
-        )
-        self._table = Scanner(table.layout.roles, syntax, header, table.first + 1), assembler
-        self._delimiter = table.delimiter
-        self._rest = self._rest[sum(map(len, pieces[: table.first])) :]
+        self._assembler = Assembler(table.layout, table.sample, request, origin)
+        syntax = self._assembler.syntax(table.delimiter, table.fewest_fields, table.most_fields)
+        header = b"" if table.header_at is None else lines[table.header_at].removeprefix(BOM_UTF8)
+        self._scanner = Scanner(table.layout.roles, syntax, header, table.first + 1)
+        self._delimiter, self._title_bytes = table.delimiter, sum(map(len, pieces[: table.first]))
+        # The start of a line whose end has not come, and whether a line feed may still be due.
+        self._rest, self._after_return = b"", False
 
-    def _scan(self, data: bytes) -> Iterator[Rows]:
-        assert self._table
-        scanner, assembler = self._table
+    def finish(self, whole: bool = True) -> Iterator[Rows]:
+        if whole and self._rest:
+            yield from self.feed(b"\n")
+        elif self._rest.strip():
+            yield cut_off(self._name, self._scanner.line)
+
+    def feed(self, data: bytes) -> Iterator[Rows]:
+        scanner, assembler = self._scanner, self._assembler
+        data, self._title_bytes = data[self._title_bytes :], 0
+        if self._after_return and data:
+            data, self._after_return = data.removeprefix(b"\n"), False
         text = b"".join([self._rest, data, PADDING])
         size = len(text) - len(PADDING)
         end = end_of_lines(text, size)
@@ -119,16 +88,16 @@ class TextParser:
             for fields in scanner.scan(text, end):
                 rows = assembler.rows(fields)
                 for row in np.flatnonzero(rows.bid < 0)[:64] if rows.bid.min() < 0 else ():
-                    self._check_not_new_header(assembler, rows, row)
+                    self._check_not_new_header(rows, row)
                 yield rows
         except LineTooLong:
-            raise too_long(self._request.name, scanner.line) from None
+            raise too_long(self._name, scanner.line) from None
         if len(self._rest) > LONGEST_LINE:
-            raise too_long(self._request.name, scanner.line)
+            raise too_long(self._name, scanner.line)
 
-    def _check_not_new_header(self, assembler: Assembler, rows: Rows, row: int) -> None:
+    def _check_not_new_header(self, rows: Rows, row: int) -> None:
         line = rows.excerpt(row) if rows.excerpt else ""
-        cells, columns = split(line, self._delimiter), assembler.layout.columns
+        cells, columns = split(line, self._delimiter), self._assembler.layout.columns
         sides = [names.side_columns(cells, side) for side in ("bid", "ask")]
         expected = [[columns.get(side)] for side in ("bid", "ask")]
         if all(sides) and sides != expected and not re.search(r"\d\d", line):
@@ -141,7 +110,7 @@ class TextParser:
 def binary_refusal(name: str) -> NotTicks:
     return NotTicks(
         f"{name} is binary data in no form that datui knows. It reads text, JSON, workbooks, MT4 "
-        "ticks.raw, Dukascopy .bi5 and Parquet; if this is text, give --encoding."
+        "ticks.raw, Dukascopy .bi5, Parquet and Feather; if this is text, give --encoding."
     )
 
 

@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import re
+import zipfile
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import IO, Any
@@ -9,6 +11,7 @@ from typing import IO, Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from engine.errors import InputError
+from feeds.files.find.archives import DAMAGE
 from feeds.files.layout.request import DateEvidence, Request
 from feeds.files.options import ReadOptions
 from feeds.files.parse.text import TextParser
@@ -16,6 +19,8 @@ from feeds.files.rows import NoPrices, NoRows, NotTicks, RowKinds, Rows, notice
 
 _BATCH_ROWS = 4096
 _MOST_ROWS = 1_048_576
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
+_MOST_EMPTY_CELLS = 5_000_000
 _BLANKS = str.maketrans('\t\r\n"', "    ")
 
 
@@ -30,6 +35,7 @@ def workbook_rows(
     settled = evidence.settled if evidence else None
     failures: list[InputError] = []
     try:
+        _refuse_stray_cells(file, name)
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         for index, title in enumerate(book.sheet_names):
@@ -46,13 +52,32 @@ def workbook_rows(
             if later := book.sheet_names[index + 1 :]:
                 yield from _passed_over(book, name, title, later)
             return
-    except (CalamineError, OSError) as error:
+    except (CalamineError, *DAMAGE) as error:
         raise InputError(
             f"{name} is a workbook that is damaged or has a password ({error}). Save it as CSV."
         ) from None
     # An empty sheet says least about what is wrong.
     failures.sort(key=lambda error: isinstance(error, NoRows))
     raise failures[0] if failures else NoRows(f"{name} has no sheets. Export it again.")
+
+
+def _refuse_stray_cells(file: IO[bytes], name: str) -> None:
+    """A sheet is loaded as a rectangle, so one far-off cell can take gigabytes."""
+    if not zipfile.is_zipfile(file):
+        return
+    with zipfile.ZipFile(file) as archive:
+        for sheet in filter(re.compile(r"xl/worksheets/\w+\.xml").fullmatch, archive.namelist()):
+            count, rows, last = 0, 0, (0, b"")
+            with archive.open(sheet) as xml:
+                while cells := _FILLED_CELL.findall(xml.read(4 << 20)):
+                    count, rows = count + len(cells), int(cells[-1][1])
+                    last = max(last, *((len(letters), letters) for letters in dict(cells)))
+            width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last[1])))
+            if rows * width > _MOST_EMPTY_CELLS + 4 * count:
+                raise InputError(
+                    f"{name} has a stray cell far from its table, in column {last[1].decode()} or "
+                    f"row {rows:,}. Delete it, or save the table as CSV."
+                )
 
 
 def _passed_over(
@@ -64,11 +89,12 @@ def _passed_over(
 
 
 def _sheet_rows(sheet: Any, request: Request) -> Iterator[tuple[Rows, float]]:
-    parser = TextParser(request, {"format": "workbook", "sheet": sheet.name})
-    for count, piece in enumerate(_pieces(sheet), 1):
+    pieces = _pieces(sheet)
+    head = next(pieces, b"")
+    parser = TextParser(head, request, {"format": "workbook", "sheet": sheet.name}, ended=False)
+    for count, piece in enumerate(itertools.chain([head], pieces), 1):
         for rows in parser.feed(piece):
             yield rows, min(count * _BATCH_ROWS / sheet.height, 1.0)
-    yield from ((rows, 1.0) for rows in parser.finish())
     if sheet.height >= _MOST_ROWS:
         note = "fills the sheet to its last row, so later ticks were probably cut off."
         yield notice(request.name, f"{request.name} {note} Use the file as it was exported."), 1.0

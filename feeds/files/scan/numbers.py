@@ -18,9 +18,7 @@ ZERO, PLUS, MINUS, POINT, COMMA, COLON = b"0+-.,:"
 # In place of a decimal mark that no number has shown yet.
 EITHER_MARK = "\0"
 _EITHER_MARK = ord(EITHER_MARK)
-_E, _A, _Z, _SLASH = b"eAZ/"
-# Databento writes the largest int64 for no price. These are the digits of it that a mantissa keeps.
-_NO_PRICE = (2**63 - 1) // 10
+_E = ord("e")
 _UNREADABLE, _TOO_HIGH, _TOO_LOW, _NEGATIVE = map(int, Fault)
 _HASH_BITS = 2**62 - 1
 POWERS = 10 ** np.arange(19)
@@ -66,13 +64,10 @@ def field_end(text: Text, at: int, stop: int) -> int:
 
 @helper(forceinline=True)
 def label_code(text: Text, at: int, end: int) -> int:
-    """A hash that is the same for USD/JPY and usdjpy."""
+    """A hash of the bytes."""
     code = 0
     while at < end:
-        letter = byte(text, at)
-        if letter != _SLASH and letter != SPACE:
-            letter |= 32 * (_A <= letter <= _Z)
-            code = (code * 1099511628211 + letter) & _HASH_BITS
+        code = (code * 1099511628211 + byte(text, at)) & _HASH_BITS
         at += 1
     return code
 
@@ -110,7 +105,7 @@ def read_price(
     mantissa, exponent, end = read_number(text, at + negative, stop, decimal, grouped)
     if end < 0:
         return _UNREADABLE, end
-    if mantissa == 0 or mantissa == _NO_PRICE:
+    if mantissa == 0:
         return UNCHANGED, end
     value = shifted(mantissa, exponent + power)
     if negative or value == 0:  # That must not pass for a side that is unchanged.

@@ -11,7 +11,7 @@ from engine.ticks import Ints
 from feeds.files.rows import Labels
 from feeds.files.scan import plain
 from feeds.files.scan.lines import scan_lines
-from feeds.files.scan.numbers import LF, PADDING, QUOTE, field_end
+from feeds.files.scan.numbers import LF, PADDING, QUOTE
 from feeds.files.scan.syntax import (
     COUNT,
     FIRST_FIELD,
@@ -33,6 +33,7 @@ _RARE = 20_000
 _MOST_INTERPRETED = 2000
 _LONG_CELL = 1000
 _LINE = re.compile(rb"[^\r\n]{0,200}")
+_QUOTED = re.compile(rb'(?:[^"\r\n]|"")*')
 _TWO_LETTERS_OF_GBK = re.compile(rb"(?:[\xb0-\xf7][\xa1-\xfe]){2}")
 
 
@@ -63,6 +64,8 @@ class Scanner:
         self._last_date = np.zeros(4, np.int64)
         self._unusual_lines = 0
         self._row_bytes = 24.0
+        ends = b" \t" if syntax.delimiter == ord(" ") else bytes([syntax.delimiter])
+        self._unquoted = re.compile(rb"[^%s\r\n]*" % re.escape(ends))
 
     def set_date_order(self, order: int) -> None:
         if order != self._syntax.date_order:
@@ -141,12 +144,14 @@ class Scanner:
 
     def _cell(self, text: bytes, start: int) -> str:
         quoted = start and text[start - 1] == QUOTE
-        end = field_end(text, start, QUOTE if quoted else self._syntax.delimiter)
-        return decode(text[start:end]).strip(' \t"')
+        found = (_QUOTED if quoted else self._unquoted).match(text, start)
+        return decode(found[0] if found else b"").strip(' \t"')
 
 
 def decode(line: bytes) -> str:
     """Numbers are ASCII in any encoding, so a wrong guess here only garbles a name."""
+    if line.isascii():
+        return line.decode()
     for encoding in ("utf-8-sig", "gb18030")[: 1 + bool(_TWO_LETTERS_OF_GBK.search(line))]:
         try:
             return line.decode(encoding)

@@ -1,7 +1,6 @@
-"""Parsers of fixed-size binary records: MT4's ticks.raw and Dukascopy's .bi5."""
+"""Dukascopy's .bi5 files, after decompression. The hour or day and the symbol are in the path."""
 
 import re
-from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import PurePath
 from typing import Any
@@ -11,86 +10,30 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.ticks import EPOCH, SECOND, Ints
+from feeds.files.layout.request import Request
 from feeds.files.rows import (
     BAD,
     SYMBOL,
     Labels,
     NotTicks,
-    Origin,
     Rows,
     bars_refusal,
     integer_prices,
     mark_faults,
 )
+from feeds.files.vendors.records import RecordParser
 
-_RAW = np.dtype([("symbol", "S12"), ("time", "<u4"), ("bid", "<f8"), ("ask", "<f8"), ("", "V8")])
-_BI5 = np.dtype([("time", ">u4"), ("ask", ">u4"), ("bid", ">u4"), ("", "V8")])
-_BI5_PATH = re.compile(
-    r"(?:([^/]+)/)?(\d{4})/(\d\d)/(\d\d)(?:/(\d\d)h)?_ticks\.bi5$", re.IGNORECASE
-)
+_BI5_PATH = re.compile(r"(?i)(?:([^/]+)/)?(\d{4})/(\d\d)/(\d\d)(?:/(\d\d)h)?_ticks\.bi5$")
 # Currencies whose pairs Dukascopy is known to scale by 1e5, or by 1e3 against the yen.
 _CURRENCY = "USD|EUR|GBP|CHF|AUD|NZD|CAD|SEK|NOK|DKK|SGD|HKD|PLN|TRY|ZAR|MXN|CNH"
 _ODD_DIGITS = dict.fromkeys(("HKDJPY", "MXNJPY", "DKKJPY", "NOKJPY", "SEKJPY"), 5) | {"NZDHKD": 3}
 
 
-class _RecordParser:
-    record: np.dtype[Any]
+class Bi5Parser(RecordParser):
+    record = np.dtype([("time", ">u4"), ("ask", ">u4"), ("bid", ">u4"), ("", "V8")])
 
-    def __init__(self, origin: Origin) -> None:
-        self._origin, self._rest, self._seen = origin, b"", 0
-
-    def feed(self, data: bytes) -> Iterator[Rows]:
-        data = self._rest + data
-        count = len(data) // self.record.itemsize
-        self._rest = data[count * self.record.itemsize :]
-        if count:
-            numbers = np.arange(self._seen + 1, self._seen + count + 1)
-            yield self._rows(np.frombuffer(data, self.record, count), numbers)
-            self._seen += count
-
-    def idle(self) -> Iterator[Rows]:
-        yield from ()
-
-    def finish(self, whole: bool = True) -> Iterator[Rows]:
-        if self._rest:
-            time, bid, ask, number = np.array([[0], [BAD], [BAD], [self._seen + 1]])
-            yield Rows(self._origin, time, bid, ask, number, excerpt=lambda _: "cut off")
-
-    def _rows(self, records: NDArray[Any], numbers: Ints) -> Rows:
-        raise NotImplementedError
-
-
-class RawParser(_RecordParser):
-    record = _RAW
-
-    def __init__(self, name: str) -> None:
-        facts = {"format": "MT4 ticks.raw", "columns": "symbol,time,bid,ask"}
-        super().__init__(Origin(name, facts | {"times": "seconds since 1970"}))
-
-    @staticmethod
-    def recognises(head: bytes) -> bool:
-        first = np.frombuffer(head, _RAW, min(len(head) // _RAW.itemsize, 8))
-        named = [re.match(rb"[!-~][ -~]*\0", name + b"\0") for name in first["symbol"]]
-        padded = all(head[i * _RAW.itemsize + 11] == 0 for i in range(len(first)))
-        return len(first) > 0 and all(named) and padded and bool(first["time"][0] > 6e8)
-
-    def _rows(self, records: NDArray[Any], numbers: Ints) -> Rows:
-        bid, ask = integer_prices(records["bid"]), integer_prices(records["ask"])
-        names, symbol = np.unique(records["symbol"], return_inverse=True)
-        symbols = {i: name.split(b"\0")[0].decode("latin-1") for i, name in enumerate(names)}
-        unnamed = [code for code, name in symbols.items() if not (name and name.isprintable())]
-        bid[np.isin(symbol, unnamed)] = BAD
-        mark_faults(bid, ask)
-        time = records["time"].astype(np.int64) * SECOND
-        return Rows(self._origin, time, bid, ask, numbers, {SYMBOL: Labels(symbol, symbols)})
-
-
-class Bi5Parser(_RecordParser):
-    """Takes the bytes after decompression. The hour or day and the symbol are in the path."""
-
-    record = _BI5
-
-    def __init__(self, name: str, path: str, digits: int | None) -> None:
+    def __init__(self, request: Request, path: str) -> None:
+        name, digits = request.name, request.options.digits
         if "candle" in PurePath(path).name.lower():
             raise bars_refusal(name)
         match = _BI5_PATH.search(path.replace("\\", "/"))
@@ -114,7 +57,7 @@ class Bi5Parser(_RecordParser):
         facts = {"format": "Dukascopy .bi5", "columns": "time,ask,bid,-,-", "times": times}
         if digits is not None:
             facts["prices"] = f"whole numbers of 1e-{digits}"
-        super().__init__(Origin(name, facts))
+        super().__init__(request, facts)
 
     def _rows(self, records: NDArray[Any], numbers: Ints) -> Rows:
         time, bid, ask = (records[field].astype(np.int64) for field in ("time", "bid", "ask"))

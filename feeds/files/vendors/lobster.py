@@ -10,16 +10,41 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.find.inputs import Input, list_inputs
-from feeds.files.layout.vendors import lobster_messages
+from feeds.files.layout import labels
+from feeds.files.layout.labels import RowType
+from feeds.files.layout.request import Request, Vendor
+from feeds.files.layout.sample import Column
 from feeds.files.order import RowsAndShare
 from feeds.files.rows import BAD, Fills, Rows, mark_faults
+
+_BOOK = re.compile(r"(?is)(.*)_orderbook(_\d.*)")
+_NO_PRICE = (9_999_999_999, -9_999_999_999)
+
+
+def rules(columns: Sequence[Column], request: Request) -> Vendor | None:
+    if len(columns) in (6, 7) and all(column.is_whole for column in columns[1:6]):
+        types, directions = (set(columns[index].numbers.tolist()) for index in (1, 5))
+        is_plain = {1, 3} <= types <= set(range(1, 8)) and directions == {-1, 1}
+        if is_plain or re.search(r"(?i)_message_\d", request.name):
+            # The direction is that of the order that stood in the book.
+            meanings = {"type": _row_type, "side": labels.against_sign}
+            return Vendor("LOBSTER", "time,type,-,size,price,side", "s", 4, meanings)
+    if _BOOK.fullmatch(request.name) and len(columns) % 4 == 0:
+        words = "" if any(column.name for column in columns) else "ask,-,bid"
+        return Vendor("LOBSTER", words, digits=4, no_price=_NO_PRICE)
+    return None
+
+
+def _row_type(cell: str) -> int:
+    """Fills of hidden orders, type 5, have no telling direction."""
+    return RowType.TRADE if labels.word_of(cell) == "4" else RowType.OTHER
 
 
 def find_messages(book: Input, among: Sequence[Input]) -> Input | None:
     """Among these inputs, or else beside the book; the two may be packed differently."""
-    name = lobster_messages(_stem(book))
-    if not name:
+    if not (parts := _BOOK.fullmatch(_stem(book))):
         return None
+    name = f"{parts[1]}_message{parts[2]}"
     beside = list_inputs(sorted(book.file.parent.glob(f"{glob.escape(name)}.*")))
     return next((source for source in (*among, *beside) if _stem(source) == name), None)
 
@@ -57,7 +82,9 @@ class _Events:
         self._held = [column[at[-1] + 1 :] for column in self._held]
         mark_faults(rows.bid, rows.ask, np.where(line == rows.line, fault, BAD))
         facts = {**rows.origin.facts, "times": f"those of {self._name}, row for row"}
-        rows = replace(rows, origin=replace(rows.origin, facts=facts, has_clock=True), time=time)
+        read_as = rows.origin.read_as.replace("no time", "time and trades from the message file")
+        origin = replace(rows.origin, facts=facts, has_clock=True, read_as=read_as)
+        rows = replace(rows, origin=origin, time=time)
         if not wants_fills:
             return rows
         # The book is that after the event, so a fill must not seem to have it as its own quote.

@@ -1,0 +1,173 @@
+"""The records of a JSON file as a table: its rows, which keys are its columns, and their cells."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from feeds.files.layout import names
+
+# The keys and list indexes that lead to a value.
+Path = tuple[str | int, ...]
+# The key under which a record gets the time that stood before it on its line.
+RECEIVED = "receive time"
+# Lists under such keys are the levels of one book, and not several events.
+BOOK_KEY = re.compile("(?i)bid|ask|offer|level|book|depth|^[ab]s?$|^changes$")
+# In place of an index into a book's levels: the one with the highest price, or the lowest.
+_HIGHEST, _LOWEST = -1, -2
+# The key under which a row that comes from a list has what holds the list.
+_HOLDER = "\0"
+_MOST_COLUMNS, _MOST_ITEMS, DEEPEST = 200, 40, 8
+
+
+class JsonKey(NamedTuple):
+    name: str
+    path: Path
+    # If the key means other things in other events: a test for those in which it is this column.
+    only: Callable[[Any], bool] | None = None
+
+    @property
+    def dotted(self) -> str:
+        steps = [str(step) for step in self.path if step not in (_HOLDER, "", _HIGHEST, _LOWEST)]
+        return "" if all(map(str.isdigit, steps)) else ".".join(steps)
+
+    @property
+    def is_of_a_level(self) -> bool:
+        return _HIGHEST in self.path or _LOWEST in self.path
+
+    def cells(self, rows: Sequence[Any]) -> list[Any]:
+        if not (only := self.only):
+            return values_at(rows, self.path)
+        events, key = values_at(rows, self.path[:-1]), self.path[-1]
+        return [e[key] if type(e) is dict and key in e and only(e) else None for e in events]
+
+
+class JsonColumns:
+    def __init__(self, sample: Sequence[Any]) -> None:
+        # For each depth of lists within lists: where they are, and a name for their items.
+        self._lists: list[dict[Path, str]] = []
+        while len(self._lists) < DEEPEST // 2 and (found := self._next_lists(sample)):
+            self._lists.append(found)
+        lists = {
+            (*[_HOLDER] * height, *path)
+            for height, level in enumerate(reversed(self._lists), 1)
+            for path in level
+        }
+        paths = (path for row in self.rows(sample)[0] for path in _paths(row, (), lists))
+        distinct = {tuple(map(_folded, path)): path for path in dict.fromkeys(paths)}
+        self.columns = [JsonKey(_name(path), path) for path in distinct.values()][:_MOST_COLUMNS]
+
+    def _next_lists(self, sample: Sequence[Any]) -> dict[Path, str]:
+        paths = (path for row in self.rows(sample)[0] for path in _lists_of_ticks(row, ()))
+        found = itertools.islice(dict.fromkeys(paths), DEEPEST)
+        return {path: ".".join(step for step in path if isinstance(step, str)) for path in found}
+
+    def rows(self, records: Sequence[Any]) -> tuple[Sequence[Any], Sequence[int]]:
+        """A value for each row of the table, and the index of the record that it comes from."""
+        rows = records
+        sources: Sequence[int] = range(len(records))
+        for level in self._lists:
+            groups: list[list[Any]] = [[] for _ in rows]
+            for path, name in level.items():
+                for group, row, items in zip(groups, rows, values_at(rows, path), strict=True):
+                    if items and type(items) in (dict, list):
+                        items = items if _is_list_of_records(items) else [items]
+                        group += [{name: item, _HOLDER: row} for item in items]
+            groups = [group or [{_HOLDER: row}] for group, row in zip(groups, rows, strict=True)]
+            sources = [source for source, group in zip(sources, groups, strict=True) for _ in group]
+            rows = list(itertools.chain.from_iterable(groups))
+        return rows, sources
+
+
+def values_at(values: Sequence[Any], path: Path) -> list[Any]:
+    found = list(values)
+    for step in path:
+        if step in (_HIGHEST, _LOWEST):
+            found = [_best_level(v, step == _HIGHEST) if type(v) is list else None for v in found]
+        elif isinstance(step, int):
+            found = [v[step] if type(v) is list and step < len(v) else None for v in found]
+        else:
+            found = _values_under(found, step)
+    return found
+
+
+def _values_under(values: list[Any], wanted: str) -> list[Any]:
+    try:
+        return [value[wanted] for value in values]
+    except (KeyError, TypeError):
+        holders = [value if type(value) is dict else {} for value in values]
+        found = [None] * len(holders)
+        for key in set(itertools.chain.from_iterable(holders)):
+            if _folded(key) == _folded(wanted):
+                found = [holder.get(key, cell) for holder, cell in zip(holders, found, strict=True)]
+        return found
+
+
+def _best_level(levels: list[Any], is_bid: bool) -> Any:
+    """The first, if their prices cannot be compared. Levels without a price pad a thin book."""
+    try:
+        first = levels[0]
+        key = 0 if type(first) is list else next(filter(_is_price, first))
+        prices = [float(level[key] or 0) or (0 if is_bid else math.inf) for level in levels]
+        return levels[prices.index(max(prices) if is_bid else min(prices))]
+    except (LookupError, TypeError, ValueError, OverflowError, StopIteration):
+        return levels[0] if levels else None
+
+
+def _is_price(key: str) -> bool:
+    return key.lower() in ("price", "px", "p", "rate")
+
+
+def _folded(key: str | int) -> str | int:
+    """Only in a key of one letter does the case matter: b is a bid, and B its size."""
+    return key.lower() if isinstance(key, str) and len(key) > 1 else key
+
+
+def _is_list_of_records(value: Any) -> bool:
+    return type(value) is list and bool(value) and type(value[0]) is type(value[-1]) in (dict, list)
+
+
+def _children(value: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(value, dict):
+        return itertools.islice(value.items(), _MOST_COLUMNS)
+    return enumerate(value[:_MOST_ITEMS] if isinstance(value, list) else ())
+
+
+def _lists_of_ticks(value: Any, path: Path) -> Iterator[Path]:
+    if _is_list_of_records(value):
+        yield path
+    elif len(path) < DEEPEST:
+        inner = [(key, each) for key, each in _children(value) if type(each) in (dict, list)]
+        if inner and not (type(value) is dict and names.names_prices(list(value)[:_MOST_COLUMNS])):
+            for key, each in inner:
+                if key != _HOLDER and not BOOK_KEY.search(str(key)):
+                    yield from _lists_of_ticks(each, (*path, key))
+
+
+def _paths(value: Any, path: Path, lists: set[Path]) -> Iterator[Path]:
+    if path in lists or len(path) > DEEPEST:
+        return
+    if _is_list_of_records(value):  # The levels of a book.
+        step = {"bid": _HIGHEST, "ask": _LOWEST}.get(_side(path), 0)
+        yield from _paths(value[0], (*path, step), lists)
+    elif type(value) in (dict, list):
+        for key, inner in _children(value):
+            yield from _paths(inner, (*path, key), lists)
+    elif path:
+        yield path
+
+
+def _side(path: Path) -> str:
+    """The side of a book that a list or an object stands for, if any."""
+    form = "(?i)(?:best_?)?(?:(bid|b)|ask|offer|a)s?"
+    found = [match for step in path if (match := re.fullmatch(form, str(step)))]
+    return "" if not found else "bid" if found[-1][1] else "ask"
+
+
+def _name(path: Path) -> str:
+    """The last key, after the side that it belongs to. A level is a list of price and size."""
+    side, last = _side(path[:-1]), path[-1]
+    if isinstance(last, int):
+        return f"{side} {('price', 'size', 'count')[min(last, 2)]}" if side else ""
+    return f"{side} {last}" if side and side not in last.lower() else last
