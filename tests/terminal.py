@@ -68,15 +68,26 @@ class Terminal:
 
         return termios.tcgetattr(self._slave)[:4]
 
-    def read(self, seconds=0.02):
+    def read(self, seconds=0.02, most=1 << 20):
         """Collect output without emulating it, which is slow. Returns what arrived."""
         if not select.select([self._master], [], [], seconds)[0]:
             return b""
         data = b""
         with contextlib.suppress(OSError):
-            data = os.read(self._master, 1 << 20)
+            data = os.read(self._master, most)
         self.raw += data
         return data
+
+    def read_slowly(self, seconds, rate, until=None):
+        """Take `rate` bytes a second, as a slow link does. Returns the wait for `until`."""
+        began, start = time.perf_counter(), len(self.raw)
+        while (spent := time.perf_counter() - began) < seconds:
+            if until and until in self.raw[start:]:
+                break
+            if (allowed := int(rate * spent) - (len(self.raw) - start)) > 0:
+                self.read(0, min(allowed, rate // 50))
+            time.sleep(0.005)
+        return spent
 
     def text(self):
         while self.read(0.005) and len(self.raw) - self._shown < 1 << 18:

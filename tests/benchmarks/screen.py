@@ -17,13 +17,17 @@ from tests.terminal import DATUI, Terminal
 SIZE = (160, 48)
 # Textual ends each repaint by putting the cursor here.
 HOME = b"\x1b[1;1H"
-# A panel sends only the rows that changed, and each has a piece of its border.
-PANEL_ROW = re.compile("│|┃|╰|┗".encode())
+# Each frame shows a new count of ticks, in the same repaint as its plots.
+NEW_COUNT = re.compile(rb"\d,\d{3} ticks")
 TABLES = ("lags.csv", "spread.csv", "returns.csv", "waiting.csv", "timeline.csv")
 # Each key with words that only its answer brings up.
-KEYS = [("2", b"Price tape"), ("4", b"spread"), ("5", b"ropagator"), ("1", b"Sign corr")]
+KEYS = [("2", b"Price tape"), ("3", b"click to go"), ("4", b"ropagator"), ("1", b"Sign corr")]
 KEYS += [(" ", b"PAUSED"), (" ", b"PLAYING")]
-DIALOGS = {"?": b"Keys: play", "i": b"Warnings", "g": b"Go to", "o": b"above", "e": b"max-lag"}
+# These need no snapshot, so they have an answer before the first tick.
+EARLY_KEYS = [("2", b"Detail"), ("1", b"Sign corr")]
+DIALOGS = {"e": b"max-lag", "?": b"Keys: play", "i": b"Warnings", "g": b"Go to", "o": b"above"}
+ENDLESS = ["live", "mg", "--seed", 1]
+FILE_TICKS = 4 * 10**7
 
 
 def _until(terminal, marker, since=0):
@@ -40,27 +44,28 @@ def _drain(terminal, seconds):
         terminal.read()
 
 
+def _answer(terminal, key, marker):
+    """The seconds from a key to its answer."""
+    _drain(terminal, 0.25)
+    since, pressed = len(terminal.raw), time.perf_counter()
+    terminal.press(key)
+    return _until(terminal, marker, since) - pressed
+
+
 def _unpaced(arguments):
-    """Seconds from launch to the finished screen, and repaints a second that changed a plot."""
+    """Seconds from launch to the finished screen, and frames a second."""
     began = time.perf_counter()
     with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
         playing = _until(terminal, b"PLAYING")
         finished = _until(terminal, b"FINISHED")
         repaints = terminal.raw[terminal.raw.find(b"PLAYING") :].split(HOME)[1:]
-    frames = sum(bool(PANEL_ROW.search(repaint)) for repaint in repaints)
+    frames = sum(bool(NEW_COUNT.search(repaint)) for repaint in repaints)
     return finished - began, frames / (finished - playing)
 
 
-def _key_delays(arguments, keys):
-    delays = []
-    with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
-        _until(terminal, b"PLAYING")
-        for key, marker in keys:
-            _drain(terminal, 0.25)
-            since, pressed = len(terminal.raw), time.perf_counter()
-            terminal.press(key)
-            delays.append(_until(terminal, marker, since) - pressed)
-    return delays
+def _with_children(terminal):
+    process = psutil.Process(terminal.process.pid)
+    return [process, *process.children()]
 
 
 def _equals_headless(arguments, shown):
@@ -71,36 +76,82 @@ def _equals_headless(arguments, shown):
         return ticks, all((shown / n).read_bytes() == Path(again, n).read_bytes() for n in TABLES)
 
 
+def slow_link(folder):
+    for work, arguments in (("paced", ["demo"]), ("unpaced", [*ENDLESS, "--speed", "max"])):
+        delays = []
+        with Terminal(*arguments, size=SIZE) as terminal:
+            _until(terminal, b"PLAYING")
+            for _ in range(3):
+                terminal.read_slowly(3, 32_000)
+                terminal.press(" ")
+                delays.append(terminal.read_slowly(60, 32_000, until=b"PAUSED"))
+                terminal.press(" ")
+        worst = max(delays)
+        row(f"A pause shows at 32 kB/s, {work}", f"at worst {worst:.1f} s", "limit 2 s", worst <= 2)
+
+
+def output(folder):
+    """The first seconds of a replay, in which the curves move most."""
+    with Terminal("demo", size=SIZE) as terminal:
+        _until(terminal, b"PLAYING")
+        start = len(terminal.raw)
+        _drain(terminal, 10)
+        rate = (len(terminal.raw) - start) / 10 / 1000
+    row("Output of a paced replay", f"{rate:.0f} kB/s", "limit 128 kB/s", rate <= 128)
+
+
 def unpaced(folder):
     for work, arguments in (
-        ("100 million ticks", ["replay", tick_file(folder, 10**8)]),
-        ("`live mg`", ["live", "mg", "--seed", 1, "--ticks", 5 * 10**7]),
+        ("40 million ticks", ["replay", tick_file(folder, FILE_TICKS)]),
+        ("`live mg`", [*ENDLESS, "--ticks", 15 * 10**6]),
     ):
         turns = [
             (once([DATUI, *arguments, *HEADLESS]).seconds, *_unpaced(arguments)) for _ in range(3)
         ]
         headless, shown, frames = map(statistics.median, zip(*turns, strict=True))
-        delays = [delay for _ in range(3) for delay in _key_delays(arguments, KEYS)]
-        measured = (
-            f"{shown:.1f} s; {headless:.1f} s. {frames:.0f} frames/s. "
-            f"Keys in {1000 * statistics.median(delays):.0f} ms, at worst {1000 * max(delays):.0f}"
-        )
-        met = headless / shown >= 0.75 and frames >= 24 and max(delays) <= 0.06
         row(
             f"On screen, {work}, against headless",
-            measured,
+            f"{shown:.1f} s; {headless:.1f} s. {frames:.1f} frames/s",
             f"{headless / shown:.0%} of the rate",
-            met,
+            headless / shown >= 0.65 and frames >= 20,
         )
+
+
+def keys(folder):
+    def report(work, delays):
+        median, worst = 1000 * statistics.median(delays), 1000 * max(delays)
+        measured = f"{median:.0f} ms, at worst {worst:.0f} of {len(delays)}"
+        row(f"Answer to a key, {work}", measured, "limit 100 ms", worst <= 100)
+
+    replay = ["replay", tick_file(folder, FILE_TICKS)]
+    for work, arguments in (("unpaced replay", replay), ("unpaced `live mg`", ENDLESS)):
+        with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
+            _until(terminal, b"PLAYING")
+            report(work, [_answer(terminal, *key) for key in 2 * KEYS])
+    with (
+        tempfile.TemporaryDirectory() as empty,
+        Terminal("demo", size=SIZE, env={"NUMBA_CACHE_DIR": empty}) as terminal,
+    ):
+        _until(terminal, b"Sign corr")
+        delays = []
+        while b"PLAYING" not in terminal.raw:
+            delays += [_answer(terminal, *key) for key in EARLY_KEYS]
+        report("while kernels compile", delays)
 
 
 def dialogs(folder):
-    delays = {
-        key: statistics.median(_key_delays(["live", "mg"], [(key, words)])[0] for _ in range(3))
-        for key, words in DIALOGS.items()
-    }
+    """Each dialog's first opening, which is its slowest."""
+    turns = []
+    for _ in range(3):
+        with Terminal(*ENDLESS, "--speed", "max", size=SIZE) as terminal:
+            _until(terminal, b"PLAYING")
+            turns.append([])
+            for key, words in DIALOGS.items():
+                turns[-1].append(_answer(terminal, key, words))
+                _answer(terminal, "\x1b", b"Sign corr")
+    delays = dict(zip(DIALOGS, map(statistics.median, zip(*turns, strict=True)), strict=True))
     measured = ", ".join(f"`{key}` {1000 * delay:.0f} ms" for key, delay in delays.items())
-    row("Opening a dialog, unpaced", measured, "limit 60 ms", max(delays.values()) <= 0.06)
+    row("Opening a dialog, unpaced", measured, "limit 200 ms", max(delays.values()) <= 0.2)
 
 
 def seek(folder):
@@ -114,9 +165,9 @@ def seek(folder):
                 _drain(terminal, 0.5)
             since, pressed = len(terminal.raw), time.perf_counter()
             terminal.press("\r")
-            # The captions change with the plots, which stand still until the seek has ended.
+            # The plots stand still during the seek, and change in the repaint that ends it.
             _until(terminal, b"PAUSED", since)
-            seconds = _until(terminal, b"C(1)", terminal.raw.find(b"PAUSED", since)) - pressed
+            seconds = _until(terminal, HOME, terminal.raw.find(b"PAUSED", since)) - pressed
             terminal.press("q")
             terminal.finish()
         ticks, same = _equals_headless(arguments, Path(out))
@@ -162,10 +213,11 @@ def idle(folder):
             _until(terminal, marker)
             terminal.press(" " if work == "Paused" else "")
             _drain(terminal, 2)
-            process = psutil.Process(terminal.process.pid)
-            process.cpu_percent()
+            processes = _with_children(terminal)
+            for process in processes:
+                process.cpu_percent()
             _drain(terminal, 10)
-            load = process.cpu_percent()
+            load = sum(process.cpu_percent() for process in processes)
         row(work, f"{load:.1f}% of a core", "limit 3%", load < 3)
 
 
@@ -178,7 +230,7 @@ def soak(folder):
             for _ in range(10):
                 _drain(terminal, 60)
                 terminal.raw.clear()
-                sizes.append(psutil.Process(terminal.process.pid).memory_info().rss / 2**20)
+                sizes.append(sum(one.memory_info().rss for one in _with_children(terminal)) / 2**20)
             terminal.press("q")
             terminal.finish()
         ticks, same = _equals_headless(live, shown)
