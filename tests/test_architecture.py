@@ -8,6 +8,7 @@ import pytest
 
 import engine
 import feeds
+import tui
 from tests.conftest import ROOT
 
 
@@ -83,27 +84,31 @@ def test_nothing_needs_posix():
 
 
 def test_the_public_names_are_these():
-    assert set(engine.__all__) == {
-        "analyse",
-        "analyse_many",
-        "fit",
-        "load",
-        "Result",
-        "InputError",
-        "UsageError",
-    }
+    calls = {"analyse", "analyse_many", "compare", "fit", "load"}
+    assert set(engine.__all__) == calls | {"Result", "Stream", "InputError", "UsageError"}
+    assert all(getattr(engine, name).__name__ == name for name in engine.__all__)
+    assert set(engine.__all__) < set(dir(engine)) and not hasattr(engine, "analyze")
     assert set(feeds.__all__) == {"read", "from_frame", "simulate"}
+    assert tui.__all__ == ["plot"]
+
+
+RUN = "from tui.cli.main import run; assert run({!r}.split()) == 0"
+FOR_OTHER_COMMANDS = "engine.fitting engine.many feeds.models multiprocessing"
 
 
 @pytest.mark.parametrize(
-    "arguments, unwanted",
+    "script, unwanted",
     [
-        ("--help", {"numba", "pandas", "textual", "scipy"}),
-        ("demo --headless", {"pandas", "textual", "matplotlib"}),
+        ("import engine", "numpy engine.api"),
+        ("from engine import Stream, analyse", f"pandas {FOR_OTHER_COMMANDS}"),
+        (RUN.format("--help"), "numba pandas textual scipy"),
+        (
+            RUN.format("demo --headless"),
+            f"pandas textual matplotlib plotext tui.plots {FOR_OTHER_COMMANDS}",
+        ),
     ],
 )
-def test_commands_import_only_what_they_need(arguments, unwanted):
-    script = "import sys; from tui.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script, *arguments.split()], text=True)
-    assert "click" in loaded.split()
-    assert not unwanted & set(loaded.split())
+def test_only_what_is_needed_is_imported(script, unwanted):
+    command = [sys.executable, "-c", f"import sys; {script}; print(*sys.modules)"]
+    loaded = subprocess.check_output(command, text=True).split()
+    assert "engine" in loaded and not set(unwanted.split()) & set(loaded)
