@@ -17,7 +17,14 @@ from engine.estimators.tape import Tape
 from engine.feed import Feed
 from engine.fitting.games import Simulator, check_room
 from engine.fitting.model import Draws, Fittable, FittedParameter, QuoteRules
-from engine.fitting.moments import ComparedMoment, Moment, Moments, Statistics, statistics_of
+from engine.fitting.moments import (
+    SIZE_MOMENTS,
+    ComparedMoment,
+    Moment,
+    Moments,
+    Statistics,
+    statistics_of,
+)
 from engine.fitting.result import Fitted
 from engine.fitting.search import Search
 from engine.fitting.verdict import REJECTED_BELOW, price_text
@@ -166,16 +173,20 @@ class Fitting:
         at_rest = search.settle(weights, publish)
         self._report(0.8, "judging")
         judged = moments.of(simulator.statistics(search.values(), judges))
-        chi2, dof = weights.chi2(judged - moments.of_data), len(names) - len(search.point)
-        p, remarks = weights.p_value(chi2, dof), self.model.limits(data, quoting)
+        publish(judged)
         assert self.best is not None
-        if p < REJECTED_BELOW:
+        chi2, dof = self.best.chi2, len(names) - len(search.point)
+        p, final_weights = weights.p_value(chi2, dof), weights
+        obstacles = self.model.obstacles(data, quoting) if p < REJECTED_BELOW else []
+        if p < REJECTED_BELOW or any(one.is_wrong_size for one in self.best.moments):
             self._report(0.85, "searching for a best effort")
-            at_rest &= search.start_again(weights.diagonal(), lambda: publish(chi2=chi2))
+            # Anchoring sizes that are out of reach would only spoil the other moments.
+            final_weights = weights.diagonal([n in SIZE_MOMENTS and not obstacles for n in names])
+            at_rest &= search.start_again(final_weights, lambda: publish(chi2=chi2))
             judged = moments.of(simulator.statistics(search.values(), judges))
-            search.find_errors(weights.diagonal())
-        else:
-            search.find_errors(weights)
+        search.find_errors(final_weights)
+        remarks = obstacles + self.model.omissions(data)
+        if p >= REJECTED_BELOW:
             price = functools.partial(price_text, self.best.data)
             remarks += self.model.meaning(search.found(), price)
         restless = "The search did not come to rest, so a better fit may exist."

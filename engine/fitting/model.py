@@ -90,8 +90,12 @@ class Fittable(Feed):
         """The parameters that would be free, had the user not given them."""
 
     @abstractmethod
-    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        """Sentences on what this file does that the model cannot, whatever its parameters."""
+    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """Sentences on why no parameters can give both this file's spread and its response."""
+
+    @abstractmethod
+    def omissions(self, data: Statistics) -> list[str]:
+        """Sentences on where the model plainly differs from this file, but in no moment."""
 
     @abstractmethod
     def meaning(self, found: Sequence[FittedParameter], price: PriceText) -> list[str]:

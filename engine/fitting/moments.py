@@ -81,6 +81,10 @@ class ComparedMoment:
         data, _, model = self.in_natural_units()
         return abs(model - data) / (data if self.is_logarithm else 1)
 
+    @property
+    def is_wrong_size(self) -> bool:
+        return self.name in SIZE_MOMENTS and self.gap > _SIZE_WITHIN
+
     def in_natural_units(self) -> tuple[float, float, float]:
         """The file's value, its error and the model's value, with any logarithm undone."""
         if not self.is_logarithm:
@@ -97,6 +101,8 @@ COMMON_MOMENTS = (
     *(Moment("R", lag, over=1) for lag in (2, 3, 5, 10, 20)),
     Moment("spread_mean"),
 )
+# The two that set a market's scale, which even a rejected model should match to within this share.
+SIZE_MOMENTS, _SIZE_WITHIN = (Moment("spread_mean").name, Moment("R", 1).name), 0.25
 
 
 class Moments:

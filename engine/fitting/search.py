@@ -15,7 +15,8 @@ from engine.ticks import Floats
 
 # Signs and rounded quotes change in jumps, so slopes are taken over this share of a parameter.
 _STEP = 0.03
-_MOST_TRIES = 25
+# A model with restarts has closed forms, so its tries are cheap.
+_MOST_TRIES, _MOST_CHEAP_TRIES = 25, 100
 _WIDENINGS = 3
 # A parameter is not pinned down if its error is over this share of its size.
 _LOOSE = 0.25
@@ -109,10 +110,11 @@ class Search:
         if not self._free:
             return True
         bounds = self._low, self._high
+        tries = _MOST_CHEAP_TRIES if self._free[0].restarts else _MOST_TRIES
         try:
             with one_blas_thread():  # Again, since SciPy brings a BLAS of its own.
                 outcome = least_squares(
-                    gaps, self.point, slopes, bounds, x_scale=self._scale, max_nfev=_MOST_TRIES
+                    gaps, self.point, slopes, bounds, x_scale=self._scale, max_nfev=tries
                 )
         except _AtRest:
             return True

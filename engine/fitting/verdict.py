@@ -15,8 +15,6 @@ REJECTED_BELOW = 0.05
 # Of fifteen moments, one lies two errors out in every second good fit, and three in few.
 _MISS, _MISS_IF_REJECTED = 3, 2
 _MOST_DETAILED = 3
-# A model that is further than this share from the file's size is told to be so.
-_SIZES, _SIZE_WITHIN = ("log spread_mean", "log R(1)"), 0.25
 _NOTABLE_WIDENING = 1.5
 _IN_WORDS = {"spread_mean": "the mean spread", "spread_std": "the spread's deviation"}
 
@@ -111,25 +109,19 @@ def _gaps(snapshot: Snapshot) -> Iterator[str]:
     def detail(moment: ComparedMoment) -> str:
         return f"{moment_name(moment)} ({both_sides(snapshot, moment)})"
 
-    off_size = [one for one in moments if one.name in _SIZES and one.gap > _SIZE_WITHIN]
-    if rejected and off_size:
-        sizes = _listed([detail(one) for one in off_size])
-        yield f"The model cannot match {sizes} together with the other moments."
-        moments = [one for one in moments if one not in off_size]
-    ranked = sorted(moments, key=lambda one: -abs(one.z))
+    if wrong := [detail(one) for one in moments if one.is_wrong_size]:
+        yield f"The model cannot match {_listed(wrong)} together with the other moments."
+    ranked = sorted((one for one in moments if not one.is_wrong_size), key=lambda one: -abs(one.z))
     missed = [one for one in ranked if abs(one.z) > _MISS]
     missed = missed or [one for one in ranked if rejected and abs(one.z) > _MISS_IF_REJECTED]
     if missed:
         rest = len(missed[_MOST_DETAILED:])
         others = [f"{rest} other moment{'s' * (rest > 1)}"] * bool(rest)
         yield f"It misses {_listed([*map(detail, missed[:_MOST_DETAILED]), *others])}."
-    elif rejected and not off_size:
+    elif rejected and not wrong:
         yield "It misses no moment alone, but the moments together."
-    if not rejected:
-        largest = max(moments, key=lambda one: one.gap)
-        others = [detail(one) for one in off_size if one is not largest]
-        gaps = "gaps are" if others else "gap is"
-        yield f"Its largest {gaps} in {_listed([detail(largest), *others])}."
+    if not rejected and (largest := max(ranked, key=lambda one: one.gap)) not in missed:
+        yield f"Its largest gap is in {detail(largest)}."
 
 
 def _drift(snapshot: Snapshot) -> Iterator[str]:

@@ -82,8 +82,12 @@ class Model(Options):
         """What a fit may vary, starting from a guess that suits the data and the held values."""
         raise NotImplementedError
 
-    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        """Sentences on what this file does that the model cannot, whatever its parameters."""
+    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """Sentences on why no parameters can give both this file's spread and its response."""
+        return []
+
+    def omissions(self, data: Statistics) -> list[str]:
+        """Sentences on where the model plainly differs from this file, but in no moment."""
         return []
 
     def meaning(self, found: Mapping[str, FittedParameter], price: PriceText) -> list[str]:

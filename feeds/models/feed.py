@@ -153,8 +153,11 @@ class ModelFeed(Fittable):
         free = self.model.free(data, quoting, self._held)
         return [name for one in free for name in one.names if name in self._held]
 
-    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        return self.model.limits(data, quoting)
+    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        return self.model.obstacles(data, quoting)
+
+    def omissions(self, data: Statistics) -> list[str]:
+        return self.model.omissions(data)
 
     def meaning(self, found: Sequence[FittedParameter], price: PriceText) -> list[str]:
         fitted = replace(self.model, **{one.name: one.value for one in found})

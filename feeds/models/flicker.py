@@ -143,7 +143,7 @@ class Flicker(Model):
             free("spread_std", spread_std, deviation / 2, 0, 1e6 if deviation else 0),
         ]
 
-    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+    def omissions(self, data: Statistics) -> list[str]:
         if self.sides == "both" or data["spread_std"][0] > 0:
             return []
         return [

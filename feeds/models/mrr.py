@@ -17,7 +17,7 @@ from engine.results.numbers import percent
 from engine.ticks import Floats, Ints, Signs
 from feeds.models.base import Model, Rounds, RoundSpan, walk
 
-# Rounding alone can make a constant spread vary by up to about this share.
+# A spread whose deviation is under this share of its mean is as good as constant.
 _NEARLY_CONSTANT = 0.02
 
 
@@ -70,22 +70,25 @@ class Mrr(Model):
             FreeParameter(("sigma",), sigma, scale=sigma),
         ]
 
-    def limits(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
         """Theta is at most half the spread. So is R, by true signs that tend to repeat."""
-        spread, deviation, found = data["spread_mean"][0], data["spread_std"][0], []
-        lags = sorted(moment.lag for moment in self.moments if moment.statistic == "R")
-        beyond = [lag for lag in lags if data["R"][lag] - 3 * data["R_err"][lag] > spread / 2 > 0]
-        if quoting.signed and data["C"][1] >= 0 and beyond:
-            found.append(
-                f"No parameters can work: MRR's response is at most half its spread, and the "
-                f"file's R({beyond[0]}) is {percent(data['R'][beyond[0]] / spread)} of its spread."
-            )
-        if deviation > _NEARLY_CONSTANT * spread > 0:
-            found.append(
-                f"MRR's spread is constant, but the file's varies by {percent(deviation / spread)}"
-                ". The test leaves that out."
-            )
-        return found
+        spread, response = data["spread_mean"][0], data["R"][1]
+        is_beyond = response - 2 * data["R_err"][1] > spread / 2 > 0
+        if not (is_beyond and quoting.signed and data["C"][1] >= 0):
+            return []
+        return [
+            "No parameters can work: MRR's response is at most half its spread, and the file's "
+            f"R(1) is {percent(response / spread)} of its spread."
+        ]
+
+    def omissions(self, data: Statistics) -> list[str]:
+        spread, deviation = data["spread_mean"][0], data["spread_std"][0]
+        if not deviation > _NEARLY_CONSTANT * spread > 0:
+            return []
+        return [
+            f"MRR's spread is constant, but the file's varies by {percent(deviation / spread)}. "
+            "The test leaves that out."
+        ]
 
     def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         for size, wanted in parts:

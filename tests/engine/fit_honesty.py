@@ -1,6 +1,6 @@
 """How often a fit's errors cover the truth, and a true model is rejected, on recordings.
 
-The full form: python -m tests.engine.fit_honesty [FIRST_SEED [RUNS [TICKS]]]
+The full form: python -m tests.engine.fit_honesty [MODEL,... [FIRST_SEED [RUNS [TICKS]]]]
 """
 
 import contextlib
@@ -31,6 +31,18 @@ def mrr(random):
     return {"theta": theta, "rho": random.uniform(-0.5, 0.7), "phi": phi, "sigma": sigma}
 
 
+def flicker(random):
+    step, spread = 10 ** random.uniform(-4, 0), random.uniform(2, 8)
+    lows, highs = [-0.2, 0.7, 0.1, 0, 0.3, 0], [0.6, 1.8, 0.55, 0.8, 1.3, 0.4]
+    names = ("rho", "boost", "share", "clustering", "depth", "idle")
+    shape = dict(zip(names, random.uniform(lows, highs), strict=True))
+    deviation = step * spread * random.uniform(0.1, 0.4)
+    return {"step": step, **shape, "spread": step * spread, "spread_std": deviation}
+
+
+TRUTHS = {"mrr": mrr, "mg": game, "flicker": flicker}
+
+
 def recording(path, model, parameters):
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in parameters.items()]
     quiet = io.StringIO()
@@ -41,32 +53,38 @@ def recording(path, model, parameters):
 
 
 def fits(model, seeds, ticks):
-    """For each seed: how many errors each estimate lies from the truth, and fit_p."""
+    """For each seed: how many errors each estimate lies from the truth, or NaN if it is not pinned
+    down; and fit_p."""
     for seed in seeds:
-        truth = {"mg": game, "mrr": mrr}[model](np.random.default_rng(seed))
-        # Half of the recordings are rounded to a grid, as a broker's quotes are.
-        digits = 9 if seed % 2 else round(-np.log10(truth.get("beta", truth.get("sigma")) / 20))
+        truth = TRUTHS[model](np.random.default_rng(seed))
+        # Half of the recordings are rounded to a grid, as a broker's quotes are. The flicker
+        # model's are not, since its fit takes the mids as they are.
+        move = truth.get("beta", truth.get("sigma"))
+        digits = 9 if seed % 2 or model == "flicker" else round(-np.log10(move / 20))
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             settings = {"seed": seed, "ticks": ticks, "digits": digits, "p0": 10_000}
             feed = recording(Path(folder, "ticks.csv"), model, truth | settings)
             result = engine.fit(feed, feeds.simulate(model, seed=seed))
         found = result.table("fit").set_index("parameter")
-        z = {name: (found.value[name] - value) / found.error[name] for name, value in truth.items()}
+        errors = found.error.where(found.loose == 0)
+        z = {name: (found.value[name] - value) / errors[name] for name, value in truth.items()}
         z.pop("gamma_b", None)  # It is the same estimate as gamma_a.
         yield z, result.summary.fit_p[0]
 
 
-def main(first=1000, runs=60, ticks=100_000):
-    for model in ("mrr", "mg"):
+def main(models, first=1000, runs=60, ticks=100_000):
+    for model in models:
         z, p = zip(*fits(model, range(first, first + runs), ticks), strict=True)
         misses = np.abs([list(one.values()) for one in z])
         print(f"{model}: fit_p < 0.05 in {np.mean(np.array(p) < 0.05):.1%} of {runs} fits")
         for name, each in [*zip(z[0], misses.T, strict=True), ("all", misses)]:
+            pinned = each[~np.isnan(each)]
             print(
-                f"  {name}: within one error {np.mean(each <= 1):.1%}, two {np.mean(each <= 2):.1%}"
+                f"  {name}: pinned down {pinned.size / each.size:.0%}; of those, within one error "
+                f"{np.mean(pinned <= 1):.1%}, two {np.mean(pinned <= 2):.1%}"
             )
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(sys.argv[1].split(",") if sys.argv[1:] else TRUTHS, *map(int, sys.argv[2:]))
