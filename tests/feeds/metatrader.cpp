@@ -40,11 +40,26 @@ int _Digits = 3;
 
 namespace terminal {
 // What is written waits in `buffer` until it is flushed, so a crash loses it.
-struct File { std::fstream stream; string buffer; };
+enum Use { FLUSHED, READING, WRITING };
+struct File { std::fstream stream; string buffer; Use use; };
 std::map<int, File> files;
 std::vector<string> found;
 std::vector<MqlTick> history;
-int handles, error, timer, tester, locked, fetching;
+int handles, error, timer, tester, locked, starting, fetching, failing;
+
+// The references require FileFlush between reading a file and writing it. A seek does not do.
+File &used_for(int handle, Use use) {
+    auto &file = files.at(handle);
+    if (file.use != FLUSHED && file.use != use) std::abort();
+    return file.use = use, file;
+}
+
+std::fstream &synced(int handle) {
+    auto &file = files.at(handle);
+    file.stream << file.buffer << std::flush;
+    file.buffer.clear();
+    return file.stream;
+}
 
 fs::path path_of(string name, int flags) {
     std::replace(name.begin(), name.end(), '\\', '/');
@@ -56,7 +71,10 @@ int GetLastError() { return terminal::error; }
 void ResetLastError() { terminal::error = 0; }
 bool IsStopped() { return false; }
 int MQLInfoInteger(int property) { return property == MQL_TESTER && terminal::tester; }
-bool EventSetTimer(int seconds) { return (terminal::timer = seconds); }
+bool EventSetTimer(int seconds) {
+    if (terminal::starting) return terminal::error = 4024, false;
+    return (terminal::timer = seconds);
+}
 void EventKillTimer() { terminal::timer = 0; }
 template <class... T> void Alert(T... parts) { (std::cerr << ... << parts) << "\n"; }
 
@@ -99,28 +117,27 @@ int FileOpen(string name, int flags) {
     terminal::files[++terminal::handles].stream.open(path);
     return terminal::handles;
 }
-std::fstream &FileFlush(int handle) {
-    auto &file = terminal::files.at(handle);
-    file.stream << file.buffer << std::flush;
-    file.buffer.clear();
-    return file.stream;
+void FileFlush(int handle) {
+    terminal::synced(handle);
+    terminal::files.at(handle).use = terminal::FLUSHED;
 }
 void FileClose(int handle) { FileFlush(handle), terminal::files.erase(handle); }
 uint FileWriteString(int handle, string text, int length) {
-    terminal::files.at(handle).buffer += text.substr(0, length);
+    terminal::used_for(handle, terminal::WRITING).buffer += text.substr(0, length);
     return length;
 }
 bool FileSeek(int handle, long offset, int origin) {
-    return !!FileFlush(handle).seekg(offset, origin == SEEK_END ? std::ios::end : std::ios::beg);
+    auto from = origin == SEEK_END ? std::ios::end : std::ios::beg;
+    return !!terminal::synced(handle).seekg(offset, from);
 }
 ulong FileSize(int handle) {
-    auto &stream = FileFlush(handle);
+    auto &stream = terminal::synced(handle);
     long here = stream.tellg(), size = stream.seekg(0, std::ios::end).tellg();
     return stream.seekg(here), size;
 }
 uint FileReadArray(int handle, Array<uchar> &bytes, int start, int count) {
     bytes.resize(start + count);
-    return FileFlush(handle).read((char *)&bytes[start], count).gcount();
+    return terminal::used_for(handle, terminal::READING).stream.read((char *)&bytes[start], count).gcount();
 }
 bool FileFindNext(long, string &name) {
     if (terminal::found.empty()) return false;
@@ -142,11 +159,14 @@ bool SymbolInfoTick(string, MqlTick &tick) {
     return tick = terminal::history.back(), true;
 }
 #ifdef __MQL5__
-const int COPY_TICKS_INFO = 1, ERR_HISTORY_TIMEOUT = 4403;
+const int COPY_TICKS_INFO = 1;
+// Whatever the error, history that is still being fetched may have holes.
 int CopyTicks(string, Array<MqlTick> &ticks, uint, ulong from, uint count) {
     ticks.clear();
+    if (terminal::failing) return terminal::error = terminal::failing, -1;
+    if (!from) std::abort();  // That would ask for the latest ticks, not for the first.
     if (terminal::fetching) {
-        terminal::error = ERR_HISTORY_TIMEOUT;
+        terminal::error = terminal::fetching;
         return ticks.push_back(terminal::history.back()), 1;
     }
     for (auto &tick : terminal::history)
@@ -170,13 +190,16 @@ int main() {
 #endif
             terminal::history.push_back(tick);
         }
-        if (command == "start") running = OnInit() == INIT_SUCCEEDED;
+        // A program whose OnInit fails is unloaded.
+        if (command == "start" && !(running = OnInit() == INIT_SUCCEEDED)) OnDeinit(8);
         if (command == "tick" && running) OnTick();
         if (command == "second" && terminal::timer == 1) OnTimer();
         if (command == "stop") OnDeinit(0), running = false;
         if (command == "symbol") std::cin >> _Symbol;
         if (command == "tester") std::cin >> terminal::tester;
         if (command == "locked") std::cin >> terminal::locked;
+        if (command == "starting") std::cin >> terminal::starting;
+        if (command == "failing") std::cin >> terminal::failing;
         if (command == "fetching") std::cin >> terminal::fetching;
     }
 }

@@ -18,6 +18,8 @@ from tui.cli.recorder import recorder
 FOLDER = Path("Common/datui/USDJPY")
 MILLISECOND = SECOND // 1000
 DAY = 86_400 * SECOND
+# Not found, timed out, and out of memory.
+HISTORY_ERRORS = [4401, 4403, 4004]
 
 
 @pytest.fixture(scope="module")
@@ -121,15 +123,16 @@ def test_mt5_has_every_tick_once_whatever_it_misses(launch, seed):
     terminal.quote(1)
     terminal.send("second")
     while terminal.quoted < 400:
-        fault = random.choice(["none", "busy", "stop", "crash", "fetching", "locked"])
+        fault = random.choice(["none", "busy", "stop", "crash", "fetching", "failing", "locked"])
         if fault == "stop":
             terminal.send("stop")
-        elif fault in ("fetching", "locked"):
-            terminal.send(f"{fault} 1")
+        elif fault in ("fetching", "failing", "locked"):
+            terminal.send(f"{fault} {random.choice(HISTORY_ERRORS)}")
         terminal.quote(min(random.integers(1, 30), 400 - terminal.quoted), fault != "busy")
         if fault == "crash":
             terminal.crash()
-        terminal.send("fetching 0", "locked 0", *["start"] * (fault in ("stop", "crash")))
+        terminal.send("fetching 0", "failing 0", "locked 0")
+        terminal.send(*["start"] * (fault in ("stop", "crash")))
         if random.random() < 0.5:
             terminal.send("second")
             assert_same_ticks(watcher.look(), terminal.ticks.rows(slice(terminal.quoted)))
@@ -177,6 +180,30 @@ def test_it_alerts_once_about_a_locked_file_and_records_nothing_in_the_tester(la
     terminal.quote(5)
     locked, tester = terminal.kill()
     assert "cannot write" in locked and "tester" in tester and not FOLDER.exists()
+
+
+@pytest.mark.parametrize("fault", ["fetching", "failing"])
+def test_mt5_alerts_once_each_time_that_history_keeps_failing(launch, fault):
+    terminal = launch(5)
+    terminal.quote(1)
+    for attempts in (3, 50, 3, 3, 3, 3, 50):
+        terminal.send(f"{fault} 4401")
+        terminal.quote(attempts)
+        terminal.send(f"{fault} 0", "second")
+    assert_same_ticks(read(FOLDER)[0], terminal.ticks.rows(slice(terminal.quoted)))
+    assert ["4401" in alert for alert in terminal.kill()] == [True, True]
+
+
+@pytest.mark.parametrize("version", [4, 5])
+def test_it_records_while_the_timer_cannot_be_set_and_sets_it_later(launch, version):
+    terminal = launch(version)
+    terminal.send("stop", "starting 1", "start")
+    terminal.quote(10)
+    assert_same_ticks(read(FOLDER)[0], terminal.ticks.rows(slice(10)))
+    terminal.send("starting 0")
+    terminal.quote(10)
+    terminal.send("second")
+    assert_same_ticks(read(FOLDER)[0], terminal.ticks.rows(slice(20)))
 
 
 def test_a_change_of_symbol_gets_its_own_folder_under_a_name_that_windows_takes(launch):
