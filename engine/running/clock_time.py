@@ -2,7 +2,8 @@
 
 Each interval gives its last quote, and an empty one repeats the quote before it. A long pause is
 not filled, and no pair spans it. A tick that is a little out of order counts for the interval that
-the stream has reached.
+the stream has reached, and so does a single tick whose time is far from both its neighbours'. If
+the clock is set back, sampling starts afresh from the new time.
 """
 
 import contextlib
@@ -17,20 +18,36 @@ from engine.estimators.steps import breaks_of
 from engine.feed import Feed
 from engine.machine.compiled import kernel
 from engine.source import Source
-from engine.ticks import LONG_PAUSE, QUOTES, SECOND, Batch, Bytes, Ints, join
+from engine.ticks import (
+    LONG_PAUSE,
+    LONG_PAUSES,
+    QUOTES,
+    SECOND,
+    STEPS_BACK,
+    Batch,
+    Bytes,
+    Ints,
+    join,
+    time_text,
+)
 
 _MOST_SAMPLES = 1 << 16
+# A step back of more than this, and of more than an interval, is no longer a little out of order.
+_DISORDER = 5 * SECOND
+_COUNTS = (QUOTES, STEPS_BACK, LONG_PAUSES)
+# What is found for each tick: its interval; how many samples it gives; whether a break lies before
+# the first; the time that it counts for; and the `_COUNTS` of its interval so far.
+_INTERVAL, _REPEATS, _IS_FRESH, _TIME, _QUOTES, _BACK, _PAUSES = range(7)
 
 
 @dataclass(frozen=True)
-class _OpenInterval:
-    """The latest tick, whose interval may yet get another."""
+class _Held:
+    """The tick whose interval may yet get another, and the next, whose time may yet prove wrong."""
 
-    tick: Batch = field(default_factory=Batch)
-    interval: int = 0
-    # Whether a break lies before its sample, and how many ticks no sample has counted yet.
-    is_fresh: bool = False
-    uncounted: int = 0
+    ticks: Batch = field(default_factory=Batch)
+    # What was found for the first of them.
+    found: tuple[int, ...] = ()
+    has_warned: bool = False
 
 
 class Sampled(Feed):
@@ -43,47 +60,50 @@ class Sampled(Feed):
         return self._feed.source
 
     def batches(self, stop: Event) -> Generator[Batch, None, None]:
-        return self._samples(self._feed.batches(stop), _OpenInterval(), stop)
+        return self._samples(self._feed.batches(stop), _Held(), stop)
 
     def resume(self, bookmark: Any, stop: Event) -> Generator[Batch, None, None]:
         return self._samples(self._feed.resume(bookmark[0], stop), bookmark[1], stop)
 
     def _samples(
-        self, batches: Generator[Batch, None, None], last: _OpenInterval, stop: Event
+        self, batches: Generator[Batch, None, None], held: _Held, stop: Event
     ) -> Generator[Batch, None, None]:
         with contextlib.closing(batches):
             for batch in batches:
                 # Without a clock there is nothing to do, and the run refuses the first tick.
                 if len(batch) and self.source.has_clock:
-                    last = yield from self._sample(batch, last)
+                    held = yield from self._sample(batch, held, is_last=False)
                 elif batch.bookmark is None:
                     yield batch
                 else:
-                    yield replace(batch, bookmark=(batch.bookmark, last))
-        if len(last.tick) and not stop.is_set():
-            time, quotes = np.array([last.interval * self._every]), np.array([last.uncounted])
-            series, breaks = (
-                {**last.tick.series, QUOTES: quotes},
-                np.full(1, last.is_fresh, np.uint8),
-            )
-            yield replace(last.tick, time=time, series=series, breaks=breaks)
+                    yield replace(batch, bookmark=(batch.bookmark, held))
+        if len(held.ticks) and not stop.is_set():
+            yield from self._sample(Batch(), held, is_last=True)
 
-    def _sample(self, batch: Batch, last: _OpenInterval) -> Generator[Batch, None, _OpenInterval]:
-        ticks, unread = join([last.tick, batch]), len(last.tick)
-        first = last.interval if unread else int(ticks.time[0]) // self._every
-        # For each tick: its interval, how many samples it gives, and what lies before the first.
-        found = np.zeros((4, len(ticks)), np.int64)
-        found[:, 0] = first, 0, last.is_fresh, last.uncounted if unread else 1
-        _assign_intervals(ticks.time, breaks_of(ticks), self._every, self._longest, found)
+    def _sample(self, batch: Batch, held: _Held, is_last: bool) -> Generator[Batch, None, _Held]:
+        ticks = join([held.ticks, batch])
+        time, disorder = ticks.time, max(self._every, _DISORDER)
+        found = np.zeros((7, len(ticks)), np.int64)
+        found[:, 0] = held.found or (time[0] // self._every, 0, 0, time[0], 1, 0, 0)
+        judged = len(ticks) if is_last else max(len(ticks) - 1, 1)
+        rules = (self._every, self._longest, disorder)
+        far_back = _assign_intervals(time, breaks_of(ticks), judged, rules, found)
+        found[_REPEATS, -1] = is_last
+        if far_back and not held.has_warned:
+            note = (
+                f"Time runs backwards from {time_text(time[far_back - 1])} to "
+                f"{time_text(time[far_back])}. For --every, one time that is far ahead or behind "
+                "is passed over, and a clock that is set back starts the sampling afresh."
+            )
+            at = max(far_back - len(held.ticks), 0)
+            batch = replace(batch, notes=tuple(sorted([*batch.notes, (at, note)])))
         yield from self._batches(batch, ticks, found)
-        interval, _, is_fresh, uncounted = found[:, -1].tolist()
-        return _OpenInterval(
-            join([ticks.rows(slice(-1, None))]), interval, bool(is_fresh), uncounted
-        )
+        rest = join([ticks.rows(slice(judged - 1, None))])
+        return _Held(rest, tuple(found[:, judged - 1].tolist()), held.has_warned or far_back > 0)
 
     def _batches(self, batch: Batch, ticks: Batch, found: Ints) -> Iterator[Batch]:
         """The samples, a bounded number at a time, with the batch's skips and notes among them."""
-        interval, repeats, is_fresh, quotes = found
+        interval, repeats, is_fresh = found[:_TIME]
         ends = np.cumsum(repeats)
         total, before = int(ends[-1]), np.append(0, ends)[len(ticks) - len(batch) :]
         skip_at, notes = before[batch.skip_at], [(before[at], text) for at, text in batch.notes]
@@ -96,10 +116,13 @@ class Sampled(Feed):
             if progress:
                 shares = np.interp([start, end], [0, total + 1], progress)
                 progress = (float(shares[0]), float(shares[1]))
+            counts = {
+                name: found[i][tick] * (repeat == 0) for i, name in enumerate(_COUNTS, _QUOTES)
+            }
             yield replace(
                 samples,
                 time=(interval[tick] + repeat) * self._every,
-                series={**samples.series, QUOTES: quotes[tick] * (repeat == 0)},
+                series={**samples.series, **counts},
                 breaks=(is_fresh[tick] * (repeat == 0)).astype(np.uint8),
                 skip_at=skip_at[skips] - start,
                 skip_reason=batch.skip_reason[skips],
@@ -109,17 +132,29 @@ class Sampled(Feed):
 
 
 @kernel()
-def _assign_intervals(time: Ints, breaks: Bytes, every: int, longest: int, found: Ints) -> None:
-    interval, repeats, is_fresh, quotes = found[0], found[1], found[2], found[3]
-    for t in range(1, len(time)):
-        own = time[t] // every
-        is_break = abs(time[t] - time[t - 1]) > longest or (len(breaks) > 0 and breaks[t] > 0)
-        if own > interval[t - 1] or (is_break and own < interval[t - 1]):
-            repeats[t - 1] = 1 if is_break else own - interval[t - 1]
-            interval[t], is_fresh[t], quotes[t] = own, is_break, 1
+def _assign_intervals(
+    times: Ints, breaks: Bytes, judged: int, rules: tuple[int, int, int], found: Ints
+) -> int:
+    """Fill in `found` for the first `judged` ticks. Returns the first far step back, or 0."""
+    every, longest, disorder = rules
+    far_back = 0
+    for t in range(1, judged):
+        before, time, after = found[_TIME, t - 1], times[t], times[min(t + 1, len(times) - 1)]
+        step = time - times[t - 1]
+        if step < -disorder and not far_back:
+            far_back = t
+        if after >= before - disorder and not before - disorder <= time <= after + disorder:
+            time = before
+        is_break = not -disorder <= time - before <= longest or (len(breaks) > 0 and breaks[t] > 0)
+        own, reached = time // every, found[_INTERVAL, t - 1]
+        if own > reached or (is_break and own < reached):
+            found[_REPEATS, t - 1] = 1 if is_break else own - reached
+            found[_INTERVAL, t], found[_IS_FRESH, t] = own, is_break
         else:
-            interval[t], is_fresh[t], quotes[t] = (
-                interval[t - 1],
-                is_fresh[t - 1],
-                quotes[t - 1] + 1,
-            )
+            for row in range(len(found)):
+                found[row, t] = found[row, t - 1]
+        found[_TIME, t] = time
+        found[_QUOTES, t] += 1
+        found[_BACK, t] += step < 0
+        found[_PAUSES, t] += step > LONG_PAUSE
+    return far_back

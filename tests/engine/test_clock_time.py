@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import engine
 import feeds
 from engine.running.clock_time import Sampled
-from engine.ticks import SECOND, Batch
+from engine.ticks import SECOND, Batch, join
 from tests.engine import definition
 from tests.engine.drifting import Given
 from tests.support import assert_same_ticks, mt4_lines, random_ticks, read, take, write
@@ -69,9 +69,60 @@ def test_a_stray_time_does_not_stop_the_clock():
     seconds = np.array([0, 2, 1, 3, 10**6, 4, 5])
     price = np.arange(1, 8)
     found = take(Sampled(Given(Batch(seconds * SECOND, price, price)), 1, None))[0]
-    assert (found.time // SECOND).tolist() == [0, 1, 2, 3, 10**6, 4, 5]
-    assert found.bid.tolist() == [1, 1, 3, 4, 5, 6, 7]
-    assert found.breaks.tolist() == [0, 0, 0, 0, 1, 1, 0]
+    assert (found.time // SECOND).tolist() == [0, 1, 2, 3, 4, 5]
+    assert found.bid.tolist() == [1, 1, 3, 5, 6, 7]
+    assert not found.breaks.any()
+
+
+@given(
+    at=st.integers(1, 198),
+    error=st.sampled_from([-(10**5), -900, -20, 20, 900, 10**5]),
+    cuts=st.lists(st.integers(0, 200), max_size=30),
+)
+def test_one_wrong_time_counts_as_that_of_the_tick_before(at, error, cuts):
+    ticks = random_ticks(200)
+    wrong, mended = ticks.time.copy(), ticks.time.copy()
+    wrong[at], mended[at] = wrong[at] + error * SECOND, mended[at - 1]
+    found, notes = take(Sampled(InPieces(replace(ticks, time=wrong), cuts), 1, None))
+    assert_same_ticks(found, resampled(replace(ticks, time=mended), 1))
+    assert ["backwards" in note for note in notes] == [True]
+    assert (found.series["quotes"].sum(), found.series["steps_back"].sum()) == (200, 1)
+
+
+@pytest.mark.parametrize("seconds", [30, 3590, 3700])
+def test_a_clock_that_is_set_back_starts_the_sampling_afresh(seconds):
+    ticks = random_ticks(400)
+    ticks = replace(ticks, time=ticks.time - (np.arange(400) >= 250) * seconds * SECOND)
+    parts = [resampled(ticks.rows(rows), 2) for rows in (slice(250), slice(250, None))]
+    found, notes = take(Sampled(Given(ticks), 2, None))
+    assert_same_ticks(found, join(parts))
+    assert np.flatnonzero(found.breaks).tolist() == [len(parts[0])]
+    assert ["set back" in note for note in notes] == [True]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_steps_back_and_pauses_are_counted_on_the_ticks():
+    ticks = random_ticks(600)
+    order = np.arange(600).reshape(-1, 2)[:, ::-1].ravel()
+    ticks = replace(ticks, time=ticks.time + (np.arange(600) >= 300) * 7200 * SECOND).rows(order)
+    feed = feeds.read(write("a.csv", mt4_lines(ticks)))
+    summary = engine.analyse(feed, every="10s").summary.iloc[0]
+    back = np.sum(np.diff(ticks.time) < 0)
+    assert (summary.steps_back, summary.long_pauses) == (back, 1)
+    assert f"backwards at {back} of 600 ticks" in summary.warnings
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_days_that_pauses_keep_apart_are_warned_of_with_the_cure():
+    ticks = random_ticks(1200)
+    ticks = replace(ticks, time=ticks.time + np.arange(1200) // 40 * 86400 * SECOND)
+    feed = feeds.read(write("a.csv", mt4_lines(ticks)))
+    warnings = engine.analyse(feed, every="1d").summary.warnings[0]
+    assert "29 of the 30 samples" in warnings and "--split-gap" in warnings
+    cured = engine.analyse(feed, every="1d", split_gap="4d")
+    assert "--split-gap" not in (cured.summary.warnings[0] or "")
+    closes = ticks.rows(slice(39, None, 40))
+    assert cured.lags.R[1] == pytest.approx(np.abs(np.diff(closes.bid + closes.ask)).mean() / 2e9)
 
 
 def test_skipped_rows_are_still_counted_and_named():
