@@ -6,6 +6,7 @@ import contextlib
 import csv
 import os
 import shlex
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -64,7 +65,9 @@ class Destination:
         yield unused(here, "new")
         yield unused(DEFAULT_ROOT / here.name, "new")
         with contextlib.suppress(OSError):
-            yield Path(tempfile.mkdtemp(prefix="datui-"))
+            temporary = Path(tempfile.mkdtemp(prefix="datui-"))
+            yield temporary
+            shutil.rmtree(temporary)  # The search goes on only if the write has failed.
 
     def _make_room(self, new: _Input) -> None:
         """The new result takes the name, and that of another input is moved aside."""
