@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from threading import Event
+from threading import Event, Lock
 from typing import Any
 
 from engine.errors import UsageError
@@ -31,6 +31,9 @@ from feeds.stages.orders import OrderCounts, OrderMaker, with_aggressors_side
 from feeds.stages.overlap import Overlap
 from feeds.stages.trades import TradeJoin
 
+# Quotes and trades are read in two threads.
+_LEARNING = Lock()
+
 
 class RowFeed(Feed):
     """Rows from any parser, cleaned into ticks: quotes, or with trades, signed orders."""
@@ -50,11 +53,13 @@ class RowFeed(Feed):
         parameters |= options.values() | {"signal": options.chosen_signal}
         self.source = FileSource(name, parameters=parameters)
         self._hours = Hours.parse(options.hours) if options.hours else None
-        self._has_orders = options.has_orders
-        self.estimators = (Suspicions, OrderCounts) if self._has_orders else (Suspicions,)
-        self._wanted = RowKinds.BOTH if self._has_orders and not options.trades else RowKinds.QUOTES
+        self.estimators = (Suspicions, OrderCounts) if self.options.has_orders else (Suspicions,)
+        self._wanted = (
+            RowKinds.BOTH if self.options.has_orders and not options.trades else RowKinds.QUOTES
+        )
         # Each layout met, as the first input that has it; and what the last run has found.
         self.layouts: list[Origin] = []
+        self._read_as: dict[RowKinds, str] = {}
         self.cleaner = Cleaner(name, options, self.source.places, self._wanted)
 
     @abstractmethod
@@ -62,7 +67,7 @@ class RowFeed(Feed):
         """Those of the trades' own input if only fills are wanted, and else the quotes'."""
 
     def with_split_gap(self, seconds: float) -> Feed:
-        if not self._has_orders:
+        if not self.options.has_orders:
             return self
         feed = copy.copy(self)
         feed._longest_age = gap_limit(seconds)
@@ -76,7 +81,9 @@ class RowFeed(Feed):
         options, places, fills = self.options, self.source.places, None
         self.cleaner = Cleaner(self.source.name, options, places, self._wanted)
         quotes = self._clean(self._rows(self._wanted, stop), self.cleaner, stop)
-        if self._has_orders and self._is_finished:  # The quotes take as long as all the rest.
+        if (
+            self.options.has_orders and self._is_finished
+        ):  # The quotes take as long as all the rest.
             quotes = one_ahead(quotes)
         if options.trades:
             self._fill_cleaner = Cleaner(self._trades_name, options, places, RowKinds.FILLS)
@@ -87,7 +94,7 @@ class RowFeed(Feed):
         self, quotes: Iterator[Cleaned], fills: Iterator[Cleaned] | None, stop: Event
     ) -> Iterator[Batch]:
         """The ticks of the streams from `cleaned`, or of any part of them."""
-        if not self._has_orders:
+        if not self.options.has_orders:
             return self._in_sessions(batch for _, batch in quotes)
         uses_side, source = self.options.chosen_signal == "trade", self.source
         maker = OrderMaker(uses_side, self.options.fills == "merge")
@@ -104,17 +111,26 @@ class RowFeed(Feed):
     def _clean(
         self, pieces: Iterator[RowsAndShare], cleaner: Cleaner, stop: Event, done: float = 0
     ) -> Iterator[Cleaned]:
-        return clean_stream(map(self._learn, pieces), cleaner, stop, self.patience, done)
+        pieces = (self._learn(piece, cleaner.wanted) for piece in pieces)
+        return clean_stream(pieces, cleaner, stop, self.patience, done)
 
-    def _learn(self, piece: RowsAndShare) -> RowsAndShare:
+    def _learn(self, piece: RowsAndShare, stream: RowKinds) -> RowsAndShare:
+        """Add to `source` and `layouts` what these rows show about their input."""
         rows = piece[0]
         if isinstance(rows, Rows) and (origin := rows.origin).facts:
-            if all(_layout(origin) != _layout(known) for known in self.layouts):
-                self.layouts.append(origin)
-            if origin.remark and not self.source.remark:
-                self.source = replace(self.source, remark=origin.remark, simulated=True)
-            if origin.has_clock != self.source.has_clock:
-                self.source = replace(self.source, has_clock=origin.has_clock)
+            with _LEARNING:
+                if all(_layout(origin) != _layout(known) for known in self.layouts):
+                    self.layouts.append(origin)
+                self._read_as.setdefault(stream, origin.read_as)
+                accounts = (self._read_as.get(kind) for kind in (self._wanted, RowKinds.FILLS))
+                remark = self.source.remark or origin.remark
+                self.source = replace(
+                    self.source,
+                    remark=remark,
+                    simulated=bool(remark),
+                    has_clock=origin.has_clock,
+                    read_as="; trades: ".join(filter(None, accounts)),
+                )
         return piece
 
 
@@ -179,7 +195,7 @@ class FileFeed(RowFeed):
         if self._follow and can_be_reread(files):  # A pipe is followed by its nature.
             return Follower(self._paths, self.options, stop, wanted).steps()
         reader = Reader(self.options, wanted, stop, self._stdin)
-        reader.gives_positions = not (self._has_orders or self.options.sort)
+        reader.gives_positions = not (self.options.has_orders or self.options.sort)
         return reader.read(list_inputs(files), list_inputs(self._files[1]))
 
     def resume(self, bookmark: Bookmark, stop: Event) -> Generator[Batch, None, None]:

@@ -9,6 +9,7 @@ from engine.ticks import Batch
 from feeds.files.clean.fills import FillCleaner
 from feeds.files.clean.labels import LabelFilter, numbered
 from feeds.files.clean.line_index import LineIndex
+from feeds.files.clean.midnight import Midnights
 from feeds.files.clean.quotes import QuoteCleaner
 from feeds.files.clean.sift import NOT_MINE, RowArrays
 from feeds.files.options import ReadOptions
@@ -24,7 +25,7 @@ class Cleaner:
     def __init__(
         self, name: str, options: ReadOptions, places: LineIndex, wanted: RowKinds
     ) -> None:
-        self._name, self._options, self._places, self._wanted = name, options, places, wanted
+        self._name, self._options, self._places, self.wanted = name, options, places, wanted
         self.symbols, self.venues = (
             LabelFilter(SYMBOL, options.symbol),
             LabelFilter(VENUE, options.venue),
@@ -33,6 +34,7 @@ class Cleaner:
         self._quotes = QuoteCleaner(name, options, places)
         # The input that is being read.
         self._origin: Origin | None = None
+        self._midnights = Midnights()
         self._said: set[str] = set()
 
     @property
@@ -47,18 +49,24 @@ class Cleaner:
             if self.symbols.is_uncountable:
                 self._refuse_mixed()
             return
-        if rows.origin.facts and (not self._origin or rows.origin.name != self._origin.name):
+        is_other = not self._origin or rows.origin.name != self._origin.name
+        if rows.origin.facts and is_other and not (len(columns.marks) and columns.marks.all()):
             self._check_clock(rows.origin)
-            self._origin = rows.origin
+            self._origin, self._midnights = rows.origin, Midnights()
             self._fills.begin_input(rows)
             yield from _as(RowKinds.QUOTES, self._quotes.begin_input(rows))
+        if rows.origin.has_clock and not rows.origin.has_dates:
+            wanted = np.flatnonzero(rows.is_priced & (np.resize(columns.marks, len(rows.bid)) == 0))
+            if (first := self._midnights.add_days(columns.time, wanted)) is not None:
+                place = rows.origin.place(rows.line[first])
+                notes += (f"The times pass midnight at {place}, and go on into the next day.",)
         if notes:
-            kind = RowKinds.FILLS if self._wanted is RowKinds.FILLS else RowKinds.QUOTES
+            kind = RowKinds.FILLS if self.wanted is RowKinds.FILLS else RowKinds.QUOTES
             yield kind, Batch(notes=tuple((0, note) for note in notes))
-        if self._wanted is RowKinds.FILLS:
+        if self.wanted is RowKinds.FILLS:
             yield from _as(RowKinds.FILLS, self._fills.clean(columns, rows))
             return
-        if self._wanted is RowKinds.BOTH and rows.fills:
+        if self.wanted is RowKinds.BOTH and rows.fills:
             marks = np.resize(columns.marks, len(rows.bid))
             is_fill = (rows.fills.price > 0) & (rows.bid >= 0) & (marks == 0)
             yield from _as(
@@ -66,7 +74,7 @@ class Cleaner:
             )
             marks[is_fill & (rows.bid == 0) & (rows.ask == 0)] = NOT_MINE
             columns = columns._replace(marks=marks)
-        yield from _as(RowKinds.QUOTES, self._quotes.clean(columns, rows))
+        yield from _as(RowKinds.QUOTES, self._quotes.clean(columns, rows.excerpt))
 
     def wait(self, is_long: bool) -> Iterator[Cleaned]:
         """There is nothing to read for now."""
@@ -84,7 +92,7 @@ class Cleaner:
         self.symbols.require_wanted(self._name)
         self.venues.require_wanted(self._name)
         yield from _as(RowKinds.FILLS, self._fills.finish())
-        if RowKinds.QUOTES in self._wanted:
+        if RowKinds.QUOTES in self.wanted:
             yield from _as(RowKinds.QUOTES, self._quotes.finish())
 
     def _refuse_mixed(self) -> None:
@@ -112,7 +120,8 @@ class Cleaner:
             line = line + np.array(offsets)[indices]
         elif offset := self._places.offset(rows.origin):
             line = line + offset
-        return RowArrays(rows.time, rows.bid, rows.ask, line, marks)
+        columns = RowArrays(rows.time, rows.bid, rows.ask, line, marks)
+        return columns if rows.sign is None else columns._replace(sign=rows.sign)
 
     def _check_clock(self, origin: Origin) -> None:
         if self._origin and self._origin.has_clock != origin.has_clock:
@@ -121,7 +130,7 @@ class Cleaner:
                 "one stream. Use datui batch, or --columns to skip the times."
             )
         if not origin.has_clock and (flag := self._options.needs_clock):
-            columns = "--trade-columns" if self._wanted is RowKinds.FILLS else "--columns"
+            columns = "--trade-columns" if self.wanted is RowKinds.FILLS else "--columns"
             raise InputError(
                 f"{origin.name} has no times, which {flag} needs. "
                 f"Leave that out, or name the time column with {columns}."

@@ -22,7 +22,9 @@ def listing(counts: Mapping[str, int]) -> str:
     ranked = sorted(counts.items(), key=lambda count: (-count[1], count[0]))
     more = len(ranked) - _MOST_LISTED
     listed = ", ".join(f"{name} ({count:,})" for name, count in ranked[:_MOST_LISTED])
-    return listed + (f" and {more} more" if more > 0 else "")
+    return listed + (
+        f" and {'over ' * (len(ranked) > MOST_COUNTED)}{more:,} more" if more > 0 else ""
+    )
 
 
 def numbered(labels: Labels) -> tuple[list[str], Ints]:
@@ -77,18 +79,18 @@ class LabelFilter:
         if len(names) != 1:  # The usual case needs no look at the codes.
             names, indices = numbered(labels)
             counts = np.bincount(indices[sound], minlength=len(names)).tolist()
-        for name, count in zip(names, counts, strict=True):
-            if name and count and (not self.is_uncountable or self.spelling(name)):
-                self.counts[self._spellings.setdefault(_key(name), name)] += count
-        others = [_key(name) != _key(self._wanted or name) for name in names]
+        keys = [_key(name) for name in names]
+        others = [key != _key(self._wanted) for key in keys] if self._wanted else []
+        for index, (name, key, count) in enumerate(zip(names, keys, counts, strict=True)):
+            is_counted = not self.is_uncountable or key in self._spellings
+            if name and count and (is_counted or (others and not others[index])):
+                self.counts[self._spellings.setdefault(key, name)] += count
         return (np.array(others)[indices] & sound).view(np.uint8) if any(others) else ALL_ROWS
 
     def refusal(self, source: str) -> InputError:
         example = self.counts.most_common(1)[0][0]
-        return InputError(
-            f"{source} has several {self._kind}s: {listing(self.counts)}. "
-            f"Pick one, as in --{self._kind} {example}."
-        )
+        message = f"{source} has several {self._kind}s: {listing(self.counts)}. Pick one."
+        return InputError(message, retry=[f"--{self._kind}", example])
 
     def require_wanted(self, source: str) -> None:
         if self._wanted and self.counts and not self.spelling(self._wanted):

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from engine.errors import InputError
 from engine.ticks import Batch, Skip
+from feeds.files.clean.labels import ALL_ROWS
 from feeds.files.clean.line_index import LineIndex
 from feeds.files.clean.seams import Seams
 from feeds.files.clean.sides import SidePairs
 from feeds.files.clean.sift import RowArrays, Sifter
 from feeds.files.options import ReadOptions
 from feeds.files.rows import Rows
+from feeds.stages.batches import chain
 from feeds.stages.sort import Sorter
 from feeds.stages.spikes import Spikes
 
@@ -32,9 +34,16 @@ class QuoteCleaner:
         # A model's wild moves are what it did, and no fault of the file.
         self._drops_spikes = self._options.spikes == "drop" and not rows.origin.remark
 
-    def clean(self, columns: RowArrays, rows: Rows) -> Iterator[Batch]:
+    def clean(self, columns: RowArrays, excerpt: Callable[[int], str] | None) -> Iterator[Batch]:
+        if self._sorter:  # An unchanged side is that of the row before in time, so sort first.
+            kept, others = self._sifter.set_aside(columns)
+            left_out, _, _, failure = self._sifter.sift(others, excerpt)
+            if failure:
+                raise failure
+            notes = self.seams.check_seam(kept.rows((kept.bid > 0) & (kept.ask > 0))).notes
+            self._sorter.add(chain([kept, Batch(notes=notes), left_out]))
+            return iter(())
         columns, earlier = self._sides.pair_up(columns)
-        excerpt = rows.excerpt
         return self._sift(columns, excerpt and (lambda row: excerpt(row - earlier)))
 
     def stop_waiting(self) -> Batch:
@@ -54,28 +63,29 @@ class QuoteCleaner:
         yield self.seams.check_seam(self._spikes.end_input())
 
     def finish(self) -> Iterator[Batch]:
+        if sorter := self._sorter:
+            self._sifter.begin_input(self._name)
+            self._sorter, self.seams = None, Seams()
+            for part in sorter.sorted():
+                yield from self._clean_sorted(part) if len(part) else [part]
         yield from self.flush()
         self._sifter.judge_input()
-        if self._sorter:
-            for batch in self._sorter.sorted():
-                yield replace(self._without_spikes(batch, True), progress=batch.progress)
-            yield self._spikes.end_input()
         if self._sifter.ticks < 2:
             raise self._too_few()
+
+    def _clean_sorted(self, part: Batch) -> Iterator[Batch]:
+        columns = RowArrays(part.time, part.bid, part.ask, part.series["line"], ALL_ROWS)
+        columns = columns if part.signal is None else columns._replace(sign=part.signal)
+        return (replace(batch, progress=part.progress) for batch in self.clean(columns, None))
 
     def _sift(self, columns: RowArrays, excerpt: Callable[[int], str] | None) -> Iterator[Batch]:
         if not len(columns.bid):
             return
         batch, _, is_rough, failure = self._sifter.sift(columns, excerpt)
-        if self._sorter:
-            self._sorter.add(self.seams.check_seam(batch))
-        else:
-            yield self.seams.check_seam(self._without_spikes(batch, is_rough))
+        batch = self._spikes.drop_spikes(batch, is_rough) if self._drops_spikes else batch
+        yield self.seams.check_seam(batch)
         if failure:
             raise failure
-
-    def _without_spikes(self, batch: Batch, is_rough: bool) -> Batch:
-        return self._spikes.drop_spikes(batch, is_rough) if self._drops_spikes else batch
 
     def _too_few(self) -> InputError:
         options, skipped = self._options, self._sifter.skipped

@@ -2,19 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.machine.compiled import helper, kernel
-from engine.ticks import Batch, Bytes, Ints, Skip
+from engine.ticks import Batch, Bytes, Ints, Signs, Skip
 from feeds.files.clean.line_index import LineIndex
 from feeds.files.options import ReadOptions, parse_moment
 from feeds.files.rows import UNCHANGED, Fault
 from feeds.stages.hours import DAY, Hours
 
-# What a row may be marked as: not wanted; half of a quote; or a fill, which is counted elsewhere.
+# What a row may be marked as: not wanted; half of a quote; or counted elsewhere, as a fill is.
 UNWANTED, FIRST_HALF, NOT_MINE = 1, 2, 3
 _BAD_ROWS_NAMED = 5
 # After this many rows, a majority of bad or crossed ones is not just a rough start.
@@ -23,6 +25,13 @@ _ANY_TIME = np.iinfo(np.int64)
 _CROSSED, _ONE_SIDED, _FILTERED = map(int, (Skip.CROSSED, Skip.ONE_SIDED, Skip.FILTERED))
 # A move of under 2^-9 of the price is surely less than a spike's.
 _CALM_BITS = 9
+# A side is absent, and not just unchanged, once it is missing from this many rows on end, plus as
+# many as lacked a side before them, up to a limit.
+_FEWEST_ABSENT, _SURELY_ABSENT = 20, 200
+# The kernels' state: the standing bid and ask; the last tick's doubled mid; the rows that lacked a
+# side; the length of the present run of those, negative if they lack the bid, and its first line;
+# and where the first side to stay absent was found.
+_BID, _ASK, _MID, _LACKING, _RUN, _RUN_LINE, _ABSENT_RUN, _ABSENT_LINE, _ABSENT_AT = range(9)
 
 
 class RowArrays(NamedTuple):
@@ -32,6 +41,13 @@ class RowArrays(NamedTuple):
     line: Ints
     # Empty if no row is marked.
     marks: Bytes
+    # Empty unless the input gives each row's sign.
+    sign: Signs = np.empty(0, np.int8)
+
+    def as_batch(self, which: slice | NDArray[np.bool_] = slice(None)) -> Batch:
+        signal = self.sign[which] if len(self.sign) else None
+        series = {"line": self.line[which]}
+        return Batch(self.time[which], self.bid[which], self.ask[which], signal, series)
 
 
 class Sifted(NamedTuple):
@@ -50,8 +66,7 @@ class Sifter:
         end = parse_moment(options.to) if options.to else _ANY_TIME.max
         hours = Hours.parse(options.hours) if options.hours else Hours(0, DAY)
         self._rules = (start, end, *hours, options.crossed == "keep")
-        # The standing bid and ask, and the last tick's doubled mid.
-        self._state = np.zeros(3, np.int64)
+        self._state = np.zeros(9, np.int64)
         self.ticks = 0
         self.skipped: Counter[int] = Counter()
         # The present input, which is judged on its own: its name, and its rows by their fate.
@@ -70,10 +85,10 @@ class Sifter:
             if are_ticks:
                 self.ticks += len(columns.bid)
                 self._fates[0] += len(columns.bid)
-                batch = Batch(columns.time, columns.bid, columns.ask, series={"line": columns.line})
-                return Sifted(batch, batch.skip_at, is_rough, None)
+                return Sifted(columns.as_batch(), np.empty(0, np.int64), is_rough, None)
+        was_absent = self._state[_ABSENT_RUN]
         skips = np.empty((4, len(columns.bid)), np.int64)
-        count, skipped, is_rough = _sift(*columns, self._rules, self._state, skips)
+        count, skipped, is_rough = _sift(*columns[:5], self._rules, self._state, skips)
         at, fate, row, line = skips[:, :skipped].copy()
         notes, failure = [], None
         for skip in np.flatnonzero(fate < 0)[: max(_BAD_ROWS_NAMED - self.skipped[Skip.BAD], 0)]:
@@ -92,10 +107,36 @@ class Sifter:
             notes.append((int(at[skip]), f"{note} --crossed keep keeps them."))
         self._count(count, fate)
         self.judge_input(at_least=_ENOUGH_TO_JUDGE)
-        time, bid, ask, lines = (column[:count] for column in columns[:4])
-        reasons, notes = np.maximum(fate, Skip.BAD), sorted(notes)
-        batch = Batch(time, bid, ask, None, {"line": lines}, at, reasons, tuple(notes))
+        if self._state[_ABSENT_RUN] != was_absent and not failure:
+            notes.append((int(self._state[_ABSENT_AT]), self._absent_side()))
+        sign = np.delete(columns.sign, row) if len(columns.sign) else columns.sign
+        batch = columns._replace(sign=sign).as_batch(slice(count))
+        reasons = np.maximum(fate, Skip.BAD)
+        batch = replace(batch, skip_at=at, skip_reason=reasons, notes=tuple(sorted(notes)))
         return Sifted(batch, row, is_rough, failure)
+
+    def set_aside(self, columns: RowArrays) -> tuple[Batch, RowArrays]:
+        """The rows that may give ticks once they are sorted, as they are; and the others, to sift.
+
+        Those of the day before --from are kept, since their sides may still stand.
+        """
+        start, end, *_ = self._rules
+        marks = np.resize(columns.marks, len(columns.bid))
+        is_quote = (marks == 0) & ((columns.bid > 0) | (columns.ask > 0))
+        is_kept = (
+            is_quote & (max(start - DAY, _ANY_TIME.min) <= columns.time) & (columns.time < end)
+        )
+        marks[is_quote], marks[is_kept] = UNWANTED, NOT_MINE
+        self._fates[0] += int(is_kept.sum())
+        return columns.as_batch(is_kept), columns._replace(marks=marks, sign=columns.sign[:0])
+
+    def _absent_side(self) -> str:
+        side = "ask" if self._state[_ABSENT_RUN] > 0 else "bid"
+        return (
+            f"From {self._places.name(self._state[_ABSENT_LINE])}, row after row has no {side}, "
+            "and the last one is kept. If that side was empty, as at a price limit, these mids are "
+            "false: leave them out with --from or --to."
+        )
 
     def _count(self, ticks: int, fates: Ints) -> None:
         self.ticks += ticks
@@ -133,15 +174,29 @@ def _all_rows_valid(
 
     Without branches or writes, this takes a fifth of the time of sifting.
     """
-    are_ticks, is_rough = True, _is_far(bids[0] + asks[0], state[2])
+    are_ticks, is_rough = True, _is_far(bids[0] + asks[0], state[_MID])
     for row in range(len(bids)):
         is_inside = (start <= times[row]) & (times[row] < end)
         are_ticks &= (bids[row] > 0) & (asks[row] >= bids[row]) & is_inside
     for row in range(len(bids) - 1):
         is_rough |= _is_far(bids[row + 1] + asks[row + 1], bids[row] + asks[row])
     if are_ticks:
-        state[0], state[1], state[2] = bids[-1], asks[-1], bids[-1] + asks[-1]
+        state[_BID], state[_ASK], state[_MID] = bids[-1], asks[-1], bids[-1] + asks[-1]
+        state[_RUN] = 0
     return are_ticks, is_rough
+
+
+@helper()
+def _count_lacking(lacking: int, ticks: int, state: Ints) -> None:
+    state[_RUN] += lacking
+    state[_LACKING] += 1
+    run = abs(state[_RUN])
+    if (
+        run >= min(_FEWEST_ABSENT + state[_LACKING] - run, _SURELY_ABSENT)
+        and not state[_ABSENT_RUN]
+    ):
+        state[_ABSENT_RUN], state[_ABSENT_LINE] = state[_RUN], state[_RUN_LINE]
+        state[_ABSENT_AT] = ticks
 
 
 @kernel()
@@ -157,7 +212,7 @@ def _sift(
 ) -> tuple[int, int, bool]:
     """Move the ticks to the front of the columns, and list the other rows in `skips`."""
     start, end, opening, length, keep_crossed = rules
-    bid, ask, mid = state[0], state[1], state[2]
+    bid, ask, mid = state[_BID], state[_ASK], state[_MID]
     count = skipped = 0
     is_rough = False
     for row in range(len(bids)):
@@ -178,6 +233,11 @@ def _sift(
                 fate = _ONE_SIDED
             elif ask < bid and not keep_crossed:
                 fate = _CROSSED
+            lacking = int(asks[row] == UNCHANGED) - int(bids[row] == UNCHANGED)
+            if lacking * state[_RUN] <= 0:
+                state[_RUN], state[_RUN_LINE] = 0, lines[row]
+            if lacking and fate != _FILTERED and fate != _ONE_SIDED:
+                _count_lacking(lacking, count, state)
         if fate:
             skips[0, skipped], skips[1, skipped] = count, fate
             skips[2, skipped], skips[3, skipped] = row, lines[row]
@@ -187,5 +247,5 @@ def _sift(
             mid, to = bid + ask, np.uint64(count)
             times[to], bids[to], asks[to], lines[to] = time, bid, ask, lines[row]
             count += 1
-    state[0], state[1], state[2] = bid, ask, mid
+    state[_BID], state[_ASK], state[_MID] = bid, ask, mid
     return count, skipped, is_rough

@@ -1,9 +1,10 @@
 """Warnings about the ticks that are kept: signs that a result says more of the file than of the
 market. As an estimator, it is right for exactly the ticks that a result covers."""
 
+import copy
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -11,12 +12,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.steps import StepBatch, gap_limit
+from engine.machine.compiled import kernel
 from engine.settings import Settings
 from engine.source import Source
-from engine.ticks import MAX_PRICE, PRICE_SCALE, Batch, Ints
+from engine.ticks import MAX_PRICE, PRICE_SCALE, QUOTES, SECOND, STEPS_BACK, Batch, Ints
 from feeds.files.clean.labels import listing
 from feeds.files.clean.line_index import FileSource, LineIndex, count_by_place
 from feeds.files.order import FIRST_DATED
+from feeds.stages.hours import DAY
 from feeds.stages.spikes import LEAST_JUMP, MIXED_INSTRUMENTS
 
 # A leap is a move of over this share of the price, and of over this many spreads.
@@ -28,17 +31,25 @@ _FEWEST_RETURNS = 5
 _FEWEST_MOVES = 30
 
 
+# The counts of rows: steps back in time, and the longest; the dated ticks that are earlier than one
+# before them, and the line of the first; zero spreads; runs of equal rows, and those of several
+# rows that are as long as the run before. Then the kernel's memory.
+_BACK, _LONGEST_BACK, _BEHIND, _BEHIND_LINE, _ZERO_SPREADS, _RUNS, _COPIED = range(7)
+_TIME, _BID, _ASK, _LATEST, _RUN, _LAST_RUN = range(7, 13)
+_FEWEST_COPIED = 20
+_NIGHT = 3 * 3600 * SECOND
+
+
 @dataclass
 class Tally:
     """Mids are doubled."""
 
     ticks: int = 0
     ticks_by_place: Counter[int] = field(default_factory=Counter)
-    steps_back: int = 0
-    # The dated ticks that are earlier than one before them, and the line of the first.
-    behind: int = 0
-    behind_line: int = 0
-    zero_spreads: int = 0
+    rows: Ints = field(default_factory=lambda: np.zeros(13, np.int64))
+    # With --every, the ticks that the samples stand for, and their steps back.
+    sampled: Counter[str] = field(default_factory=Counter)
+    pairs: int = 0
     moves: int = 0
     leaps: int = 0
     returns: int = 0
@@ -54,15 +65,17 @@ class Tally:
 class Suspicions(Estimator[Tally]):
     def __init__(self, settings: Settings, source: Source) -> None:
         self._gap = gap_limit(settings.split_gap)
-        self._tally, self._last, self._latest = Tally(), Batch(), 0
+        self._tally, self._last = Tally(), Batch()
         # Where the last leaps began.
         self._levels = np.zeros(_LEVELS, np.int64)
 
     def update(self, ticks: Batch, steps: StepBatch) -> None:
         tally, moves = self._tally, steps.returns
         tally.ticks += len(ticks)
-        self._see_times(ticks)
-        tally.zero_spreads += int(np.count_nonzero(ticks.bid == ticks.ask))
+        tally.pairs += len(moves)
+        _count_rows(ticks.time, ticks.bid, ticks.ask, ticks.series["line"], tally.rows)
+        for name in ticks.series.keys() & {QUOTES, STEPS_BACK}:
+            tally.sampled[name] += int(ticks.series[name].sum())
         tally.moves += int(np.count_nonzero(moves))
         tally.squares += float(np.einsum("i,i", moves, moves, dtype=float))
         tally.ticks_by_place.update(count_by_place(ticks.series["line"]))
@@ -72,18 +85,6 @@ class Suspicions(Estimator[Tally]):
         if len(moves) and max(moves.max(), -moves.min()) > notable:
             self._look_closer(ticks, moves, np.flatnonzero(np.abs(moves) > notable))
         self._last = ticks.rows(np.array([-1]))
-
-    def _see_times(self, ticks: Batch) -> None:
-        tally, time, latest = self._tally, ticks.time, ticks.time[-1:]
-        steps_back = int(np.count_nonzero(time[1:] < time[:-1]) + np.sum(time[0] < self._last.time))
-        if steps_back or time[0] < self._latest:
-            latest = np.maximum(np.maximum.accumulate(time), self._latest)
-            behind = ticks.series["line"][(time < latest) & (time >= FIRST_DATED)]
-            if len(behind) and not tally.behind:
-                tally.behind_line = int(behind[0])
-            tally.behind += len(behind)
-        tally.steps_back += steps_back
-        self._latest = int(latest[-1])
 
     def _look_closer(self, ticks: Batch, moves: Ints, which: Ints) -> None:
         tally, ends, last = self._tally, which, self._last if len(self._last) else ticks
@@ -110,15 +111,71 @@ class Suspicions(Estimator[Tally]):
         self._levels = levels[-_LEVELS:]
 
     def read(self) -> Tally:
-        return replace(self._tally, ticks_by_place=self._tally.ticks_by_place.copy())
+        return copy.deepcopy(self._tally)
 
     @classmethod
     def report(cls, reading: Tally, context: Context) -> Report:
         places = cast(FileSource, context.source).places
-        return Report(warnings=[*_on_rows(reading, places), *_on_moves(reading, places)])
+        warnings = [
+            *_on_times(reading, places, context.settings),
+            *_on_rows(reading, places, context),
+        ]
+        return Report(warnings=[*warnings, *_on_moves(reading, places)])
 
 
-def _on_rows(tally: Tally, places: LineIndex) -> Iterator[str]:
+@kernel()
+def _count_rows(times: Ints, bids: Ints, asks: Ints, lines: Ints, counts: Ints) -> None:
+    time, bid, ask, latest = counts[_TIME], counts[_BID], counts[_ASK], counts[_LATEST]
+    run, last_run = counts[_RUN], counts[_LAST_RUN]
+    zero_spreads = runs = copied = 0
+    for row in range(len(times)):
+        if not run:
+            time = latest = times[row]
+        if times[row] < latest:
+            counts[_BACK] += times[row] < time
+            counts[_LONGEST_BACK] = max(counts[_LONGEST_BACK], time - times[row])
+            counts[_BEHIND] += times[row] >= FIRST_DATED
+            counts[_BEHIND_LINE] = counts[_BEHIND_LINE] or lines[row]
+        if (times[row] != time) | (bids[row] != bid) | (asks[row] != ask):
+            runs, copied = runs + 1, copied + ((run > 1) & (run == last_run))
+            last_run, run = run, 0
+        time, bid, ask, run = times[row], bids[row], asks[row], run + 1
+        latest, zero_spreads = max(latest, time), zero_spreads + (bid == ask)
+    counts[_TIME], counts[_BID], counts[_ASK], counts[_LATEST] = time, bid, ask, latest
+    counts[_RUN], counts[_LAST_RUN] = run, last_run
+    counts[_ZERO_SPREADS] += zero_spreads
+    counts[_RUNS] += runs
+    counts[_COPIED] += copied
+
+
+def _on_times(tally: Tally, places: LineIndex, settings: Settings) -> Iterator[str]:
+    ticks = tally.sampled.get(QUOTES, tally.ticks)
+    steps_back, behind = tally.sampled.get(STEPS_BACK, tally.rows[_BACK]), tally.rows[_BEHIND]
+    is_night = _NIGHT <= tally.rows[_LONGEST_BACK] < DAY
+    night = (
+        " But a night session may stand before its day under that day's date, and is then in the "
+        "right order."
+    )
+    if steps_back > ticks / 100 and not (is_night and steps_back == 1):
+        yield (
+            f"Time runs backwards at {steps_back:,} of {ticks:,} ticks, which are "
+            "taken in the file's order. --sort puts them in the order of time."
+        )
+    elif behind > tally.ticks / (100 if is_night else 4):
+        yield (
+            f"Time runs backwards at {places.name(tally.rows[_BEHIND_LINE])}, and {behind:,} of "
+            f"{tally.ticks:,} ticks are earlier than one before them. If a part stands twice, cut "
+            f"it out; else --sort puts them in the order of time.{night * int(is_night)}"
+        )
+    if settings.every and tally.pairs < (tally.ticks - 1) / 2:
+        yield (
+            f"{tally.ticks - 1 - tally.pairs:,} of the {tally.ticks:,} samples of --every follow a "
+            "pause that no pair spans, so the curves have few lags or none. Give a --split-gap "
+            "longer than the pauses, such as 4d for days, and no --hours."
+        )
+
+
+def _on_rows(tally: Tally, places: LineIndex, context: Context) -> Iterator[str]:
     venues, by_venue = places.venues(), Counter[str]()
     for place, count in tally.ticks_by_place.items():
         by_venue[venues[place]] += count
@@ -129,20 +186,17 @@ def _on_rows(tally: Tally, places: LineIndex) -> Iterator[str]:
             "bounce between the venues' prices, which distorts C and R. Pick one, as in "
             f"--venue {max(sorted(by_venue), key=by_venue.__getitem__)}."
         )
-    if tally.steps_back > tally.ticks / 100:
+    runs, copied, zero_spreads = tally.rows[[_RUNS, _COPIED, _ZERO_SPREADS]]
+    do_copies_count = context.settings.zeros != "drop" and not context.source.from_trades
+    if do_copies_count and copied >= max(_FEWEST_COPIED, runs / 4):
         yield (
-            f"Time runs backwards at {tally.steps_back:,} of {tally.ticks:,} ticks, which are "
-            "taken in the file's order. --sort puts them in the order of time."
+            f"{tally.ticks - runs:,} of {tally.ticks:,} ticks are copies of the row before, as "
+            "when a recorder subscribes again. That takes C(1) to 0 and lowers R(1). --zeros drop "
+            "leaves them out, with all other ticks that do not move the mid."
         )
-    elif tally.behind > tally.ticks / 4:
+    if tally.ticks > 1 and zero_spreads > 0.99 * tally.ticks:
         yield (
-            f"Time runs backwards at {places.name(tally.behind_line)}, and {tally.behind:,} of "
-            f"{tally.ticks:,} ticks are earlier than one before them. If a part stands twice, cut "
-            "it out; else --sort puts them in the order of time."
-        )
-    if tally.ticks > 1 and tally.zero_spreads > 0.99 * tally.ticks:
-        yield (
-            f"The spread is zero at {tally.zero_spreads:,} of {tally.ticks:,} ticks, so bid and "
+            f"The spread is zero at {zero_spreads:,} of {tally.ticks:,} ticks, so bid and "
             "ask seem to be one price, such as the last trade's, written twice. Export both "
             "sides, or name their columns with --columns."
         )
