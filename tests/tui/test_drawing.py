@@ -279,7 +279,7 @@ def test_nothing_is_drawn_but_what_plotext_traces(monkeypatch, shape, ascii):
     x = np.array([0.1, 0.5, 0.9])
     stroke = Stroke(x, x**2, shape, 1, "*" if ascii or shape == "points" else "braille")
     assert draw_strokes([stroke], 30, 10)[1].any()
-    figure, _ = tracing.load_plotext()
+    figure = tracing.load_plotext()
     monkeypatch.setattr(figure, "draw", lambda signal: figure)
     monkeypatch.setattr(tracing, "_lit_dots", tracing._lit_dots.__wrapped__)
     assert not draw_strokes([stroke], 30, 10)[1].any()

@@ -24,15 +24,15 @@ _INTO_DOT = 0.51
 
 
 @functools.cache
-def load_plotext() -> tuple[Any, Any]:
-    """plotext's figure as a bare unit square, and its braille marker. The first call is slow."""
+def load_plotext() -> Any:
+    """plotext's figure as a bare unit square. The first call is slow."""
     import plotext
 
     plotext.terminal.limit(False, False)
     plotext.figure.axes(False)
     for axis in "xy":
         plotext.figure.ruler(axis).lim(0, 1).frequency(0).alignment(lim="edge")
-    return plotext.figure, plotext.marker("braille")
+    return plotext.figure
 
 
 def trace(points: Floats, path: Ints, is_line: Flags, sizes: Ints) -> tuple[Ints, Ints, Ints]:
@@ -109,15 +109,15 @@ def _corners(points: Floats, joined: Flags) -> tuple[Floats, Flags]:
 @functools.lru_cache(maxsize=16)  # Curves that have settled have the same corners in every frame.
 def _lit_dots(corners: bytes, joined: bytes, width: int, height: int) -> tuple[Ints, Ints]:
     """Have plotext draw in braille on a grid of so many dots, and read the dots back."""
-    figure, marker = load_plotext()
+    figure = load_plotext()
     columns, rows = width // 2 + 1, height // 4 + 1
     x, y = (np.frombuffer(corners).reshape(2, -1) + _INTO_DOT) / [[2 * columns], [4 * rows]]
-    figure.clear.data()
     figure.plot_size(columns, rows)
-    signal = figure.signal(x.tolist(), y.tolist(), marker=marker)
+    signal = figure.signal(x.tolist(), y.tolist(), marker="braille")
     for index in np.flatnonzero(np.frombuffer(joined, bool)).tolist():
         signal.line(index)
     text = figure.draw(signal).build().string(colorless=True).replace("\n", "")
+    figure.clear.data()
     codes = np.frombuffer(text.encode("utf-32-le"), "<u4")
     cells = np.flatnonzero(codes > BLANK_BRAILLE)
     lit, dot = np.nonzero(codes[cells, None] & BRAILLE_BITS)
