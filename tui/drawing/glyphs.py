@@ -26,7 +26,10 @@ class Glyphs:
 
     def marker(self, series: Series) -> str:
         """Each series differs from the others in its marks, not only in colour."""
-        if series.ink.startswith("other") and (self.ascii or series.shape == "points"):
+        by_colour_alone = series.shape == "line" and not self.shades
+        if series.ink.startswith("other") and (
+            self.ascii or by_colour_alone or series.shape == "points"
+        ):
             return _OTHER_MARKS[int(series.ink[5:]) % len(_OTHER_MARKS)]
         if series.shape == "points":
             plain, second = "o^" if self.ascii else "•▴"
