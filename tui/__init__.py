@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from matplotlib.figure import Figure
 
-    from engine.api import Result
+    from engine import Result
 
 __all__ = ["plot"]
 

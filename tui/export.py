@@ -8,15 +8,15 @@ from __future__ import annotations
 import importlib.util
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from engine.errors import InputError, UsageError
 from engine.results.destination import Destination
-from engine.results.folder import Folder
 from engine.results.snapshot import Snapshot
-from engine.results.store import FILE_NAMES, csv_files
+from engine.results.store import csv_files
+from tui.plots import fitted
 from tui.plots.description import PlottedRun, View, scales_differ
+from tui.plots.grids import MAIN, figures_for, in_rows, kinds_shown, shared_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,13 +34,6 @@ def require_figures() -> None:
         raise InputError("Figures need matplotlib. Install it: pip install matplotlib")
 
 
-def check_output(out: Path, figures: bool) -> None:
-    """Fail before the work starts, not after it."""
-    if figures:
-        require_figures()
-    Folder(out).check(FILE_NAMES)
-
-
 def save_results(snapshot: Snapshot, out: Destination, view: View | Literal[False]) -> None:
     """The CSV files, and the figures of `view` if there is one."""
     drawn: dict[str, bytes] = {}
@@ -56,14 +49,20 @@ def view_of_results(runs: Sequence[PlottedRun]) -> View:
     if len(runs) > 1:
         normalised = scales_differ(snapshots)
         return View(tuple(runs), normalised, as_equals=True, is_comparison=True)
+    if "fit" in snapshots[0].tables:
+        return fitted.view_of(snapshots[0])
     return View((PlottedRun(snapshots[0], "measured"),))
 
 
 def figures(view: View) -> dict[str, bytes]:
     """Every figure of a view, by the names of its files."""
-    from tui.drawing.figures import view_figures
+    from tui.drawing.figures import figure_files
 
-    return view_figures(*first_plotted(view))
+    shown, footnote = first_plotted(view)
+    files: dict[str, bytes] = {}
+    for name, grid in figures_for(shown):
+        files |= figure_files(name, grid, footnote)
+    return files
 
 
 def text_plots(view: View, *, width: int, colour: bool, ascii: bool, dark: bool = True) -> str:
@@ -74,14 +73,13 @@ def text_plots(view: View, *, width: int, colour: bool, ascii: bool, dark: bool 
 
 def figure_of_results(results: Sequence[Any], panels: Sequence[str]) -> Figure:
     """What `tui.plot` gives."""
-    from engine.api import Result
+    from engine import Result
 
     named = [pair for one in results for pair in _named_results(one)]
     if not named or not all(isinstance(result, Result) for _, result in named):
         raise UsageError("Pass results: tui.plot(engine.analyse(feed), engine.load(folder)).")
     require_figures()
     from tui.drawing.figures import draw_figure
-    from tui.plots.grids import MAIN, in_rows, kinds_shown, shared_plot
 
     runs = [PlottedRun(r._snapshot, name or r._snapshot.summary.source) for name, r in named]
     view, footnote = first_plotted(view_of_results(distinctly_labelled(runs)))
@@ -120,13 +118,14 @@ def provenance(snapshots: list[Snapshot]) -> str:
     summary = snapshots[0].summary
     seeds = {snapshot.summary.seed for snapshot in snapshots} - {None}
     simulated = [snapshot.summary.simulated for snapshot in snapshots]
-    trials = sorted({snapshot.summary.trials for snapshot in snapshots} - {1})
+    counts = {snapshot.summary.trials for snapshot in snapshots}
+    trials = " or ".join(map(str, sorted(counts - {1})))
     sources = list(dict.fromkeys(snapshot.summary.source for snapshot in snapshots))
     parts = [
         ", ".join(sources) if len(sources) <= _MOST_SOURCES_NAMED else f"{len(sources)} sources",
         any(simulated) and ("simulated" if all(simulated) else "partly simulated"),
         len({s.summary.ticks for s in snapshots}) == 1 and f"{summary.ticks:,} ticks",
-        trials and f"mean of {' or '.join(map(str, trials))} trials",
+        trials and f"{'partly a ' * (1 in counts)}mean of {trials} trials",
         seeds == {summary.seed} and f"seed {summary.seed}",
     ]
     return ", ".join(str(part) for part in parts if part)

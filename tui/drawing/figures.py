@@ -1,6 +1,7 @@
 """Plot descriptions as figures in PNG, PDF and SVG, with matplotlib."""
 
 import contextlib
+import functools
 import html
 import io
 import math
@@ -16,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as MatplotlibAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import NullLocator
 
@@ -25,8 +26,8 @@ from engine.ticks import Floats
 from tui.drawing.glyphs import SHADES
 from tui.drawing.inks import INKS
 from tui.drawing.scale import LINEAR_DECADES, Scale, extent
-from tui.plots.description import DATA, EXACT, FIT, SECOND, Axis, Plot, Series, View
-from tui.plots.grids import Grid, figures_for
+from tui.plots.description import DATA, EXACT, FIT, SECOND, Axis, Plot, Series
+from tui.plots.grids import Grid
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _INKS = {DATA: "#0072B2", SECOND: "#CC79A7", FIT: "#D55E00", EXACT: "#000000"}
@@ -52,7 +53,7 @@ _STYLE = {
     "text.usetex": False,  # A file's name is not TeX, whatever the user's matplotlibrc says.
 }
 _PANEL_INCHES, _STRIP_INCHES = (4.8, 3.5), (9.0, 1.3)
-_MOST_INSIDE, _LEGEND_ROWS = 3, 18
+_MOST_INSIDE, _LETTERS_PER_INCH = 3, 15
 
 
 class NotebookFigure(Figure):
@@ -68,30 +69,26 @@ def draw_figure(grid: Grid, footnote: str = "") -> Figure:
     width, height = _PANEL_INCHES
     if strips := max(len(plot.below) for plot in plots):
         width, height = _STRIP_INCHES[0], _STRIP_INCHES[1] * (strips + 1)
-    # Panels that would each need a long legend share one, beside them.
-    longest = max(plots, key=lambda plot: len(_named(plot)))
-    named = len(_named(longest))
-    legend_columns = math.ceil(named / _LEGEND_ROWS / len(grid)) if named > _MOST_INSIDE else 0
-    size = (width * columns + 2 * legend_columns, height * len(grid) + 0.2 * bool(footnote))
+    # Panels that would each need a long legend share one, below them.
+    fullest = max(plots, key=lambda plot: len(_named(plot)))
+    labels = [series.label for series in _named(fullest)]
+    entry_inches = 0.6 + max(map(len, labels), default=0) / _LETTERS_PER_INCH
+    abreast = max(int(width * columns / entry_inches), 1)
+    legend_rows = math.ceil(len(labels) / abreast) if len(labels) > _MOST_INSIDE else 0
+    size = (width * columns, height * len(grid) + 0.2 * (legend_rows + bool(footnote)))
     with _style():
         figure = NotebookFigure(size, layout="constrained")
-        places = figure.add_gridspec(len(grid), columns)
+        panels = figure.add_subfigure(figure.add_gridspec()[0])
+        places = panels.add_gridspec(len(grid), columns)
         for row, in_row in enumerate(grid):
             for column, plot in enumerate(in_row):
-                axes = _draw_panel(figure, places[row, column], plot)
-                if legend_columns and plot is longest:
+                axes = _draw_panel(panels, places[row, column], plot)
+                if legend_rows and plot is fullest:
                     entries = axes.get_legend_handles_labels()
-                    figure.legend(*entries, loc="outside right upper", ncols=legend_columns)
+                    panels.legend(*entries, loc="outside lower center", ncols=abreast)
         if footnote:
             figure.supxlabel(_plain(footnote), x=0.99, ha="right", fontsize=7, color="0.4")
     return figure
-
-
-def view_figures(view: View, footnote: str) -> dict[str, bytes]:
-    files: dict[str, bytes] = {}
-    for name, grid in figures_for(view):
-        files |= figure_files(name, grid, footnote)
-    return files
 
 
 def figure_files(name: str, grid: Grid, footnote: str) -> dict[str, bytes]:
@@ -138,7 +135,7 @@ def _named(plot: Plot) -> list[Series]:
     return [one for one in plot.series if one.shade is None or not plot.ramp]
 
 
-def _draw_panel(figure: Figure, place: SubplotSpec, plot: Plot) -> Axes:
+def _draw_panel(figure: SubFigure, place: SubplotSpec, plot: Plot) -> Axes:
     """Returns the axes of the plot, which are the top ones if it has strips below."""
     if plot.below:
         stack = list(
@@ -149,7 +146,10 @@ def _draw_panel(figure: Figure, place: SubplotSpec, plot: Plot) -> Axes:
     top = stack[0]
     lines = _caption_lines(plot.captions, 160 if plot.below else 72)
     # A title at a given height spares matplotlib measuring the whole plot to place it.
-    top.set_title(textwrap.fill(_plain(plot.title), 50), loc="left", y=1, pad=6 + 10 * len(lines))
+    # A title that the user sets later replaces this one, and leaves the captions their room too.
+    titled = functools.partial(top.set_title, loc="left", y=1, pad=6 + 10 * len(lines))
+    top.set_title = titled
+    top.set_title(textwrap.fill(_plain(plot.title), 50))
     above = {"xycoords": "axes fraction", "textcoords": "offset points"}
     caption = top.annotate("\n".join(lines), (0, 1), (0, 5), **above)
     caption.set(fontsize=7.5, color="0.35", in_layout=False)

@@ -26,7 +26,7 @@ def figures_for(view: View) -> Iterator[tuple[str, Grid]]:
             for index, run in enumerate(view.runs):
                 page = index // _PANELS_PER_FIGURE + 1
                 name = f"{kind.name}-each" + f"-{page}" * (page > 1)
-                figures.setdefault(name, []).append(own_plot(kind.build, run))
+                figures.setdefault(name, []).append(own_plot(kind.build, _with_source(run)))
     return ((name, in_rows(plots)) for name, plots in figures.items())
 
 
@@ -44,6 +44,12 @@ def own_plot(build: Build, run: PlottedRun) -> Plot:
     """One run alone, with its fits and its errors, and with its name in the title."""
     plot = build(View((PlottedRun(run.snapshot, "measured"),)))
     return replace(plot, title=f"{plot.title.split(':')[0]}: {run.label}")
+
+
+def _with_source(run: PlottedRun) -> PlottedRun:
+    source = run.snapshot.summary.source
+    is_named = source.partition(".")[0] in run.label
+    return run if is_named else replace(run, label=f"{run.label} ({source})")
 
 
 def in_rows(plots: Sequence[Plot], across: int | None = None) -> Grid:

@@ -6,7 +6,6 @@ from rich.style import Style
 from textual.theme import Theme
 
 from tui.drawing.inks import INKS
-from tui.drawing.inks import MOST_OVERLAYS as MOST_OVERLAYS
 
 DARK = Theme(
     "datui-dark",
