@@ -114,6 +114,10 @@ def _save(out: Destination, tables: Files, view: View | None, output: Output) ->
             from tui.export import figures
 
             pictures |= figures(view)
+        if view and output.report:
+            from tui.report.page import report
+
+            pictures |= report(view)
     finally:  # A picture that cannot be drawn must not cost the numbers.
         out.save(pictures | tables)
 

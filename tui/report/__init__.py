@@ -1,0 +1,1 @@
+"""report.html: results as one page that can be mailed."""
