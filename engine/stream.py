@@ -5,12 +5,14 @@ from collections.abc import Generator, Iterable
 from threading import Event
 from typing import Any
 
+import numpy as np
+
 from engine.errors import InputError
 from engine.feed import Feed
 from engine.result import Result, warned
 from engine.running.analysis import Analysis
 from engine.running.clock_time import Sampled
-from engine.running.given_ticks import NUMBERS, Tick, batch_of_arrays, batch_of_ticks, one_tick
+from engine.running.given_ticks import NANOSECONDS, NUMBERS, Tick, batch_of_arrays, one_tick
 from engine.running.summarise import summarise
 from engine.settings import Settings
 from engine.source import Source
@@ -43,14 +45,12 @@ class Stream:
         has = (time is not None, sign is not None)
         if isinstance(bid, NUMBERS):
             tick = one_tick(bid, ask, time, sign)
-            if has != self._has:
-                self._settle(has)
+            self._require(has)
             self._waiting.append(tick)
             if len(self._waiting) == _MOST_WAITING:
                 self._take_waiting()
         elif len(ticks := batch_of_arrays(bid, ask, time, sign)):
-            if has != self._has:
-                self._settle(has)
+            self._require(has)
             self._take_waiting()
             for first in range(0, len(ticks), _LONGEST_BATCH):
                 self._take(ticks.rows(slice(first, first + _LONGEST_BATCH)))
@@ -67,7 +67,9 @@ class Stream:
         self._source, window = source, self._settings.window or 0
         self._analysis = Analysis(self._settings, source, longest_window=window)
 
-    def _settle(self, has: tuple[bool, bool]) -> None:
+    def _require(self, has: tuple[bool, bool]) -> None:
+        if has == self._has:
+            return
         if self._has:
             name, had = ("time", self._has[0]) if has[0] != self._has[0] else ("sign", self._has[1])
             raise InputError(
@@ -82,8 +84,9 @@ class Stream:
 
     def _take_waiting(self) -> None:
         if self._waiting:
-            ticks, self._waiting = self._waiting, []
-            self._take(batch_of_ticks(ticks, has_signs=self._source.signal != "mid"))
+            (times, bids, asks, signs), self._waiting = zip(*self._waiting, strict=True), []
+            sign = signs if self._source.signal == "column" else None
+            self._take(batch_of_arrays(bids, asks, np.array(times, NANOSECONDS), sign))
 
     def _take(self, ticks: Batch) -> None:
         every, stop = self._settings.every, Event()

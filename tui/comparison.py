@@ -1,18 +1,16 @@
 """The comparison of several results, as printed text."""
 
 import textwrap
-from collections.abc import Mapping
 
 from engine.results.comparison import Cells, Comparison
 from engine.results.csv_text import printable
-from engine.results.summary import Summary
 from tui.words import spelled
 
 _WIDTH = 100
 
 
-def printed_comparison(summaries: Mapping[str, Summary]) -> str:
-    comparison = Comparison(summaries)
+def printed_comparison(comparison: Comparison) -> str:
+    summaries = comparison.summaries
     seeds = {summary.seed if summary.from_model else None for summary in summaries.values()}
     title = [f"Simulated, seed {seeds.pop()}"] if len(seeds) == 1 and None not in seeds else []
     pooled = comparison.pooled_cells()

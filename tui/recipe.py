@@ -59,8 +59,6 @@ class Recipe(ABC):
     settings: Settings = field(default_factory=Settings)
     trials: int = 1
     follow: bool = False
-    # The descriptor that standard input has been moved to.
-    stdin: int = 0
 
     @abstractmethod
     def feed(self) -> Feed: ...
@@ -169,7 +167,7 @@ class Replay(Recipe):
         return cls(paths=tuple(paths), reading=reading, settings=settings, **details)
 
     def feed(self) -> FileFeed:
-        return FileFeed(self.paths, self.reading, self.follow, self.stdin, self.base)
+        return FileFeed(self.paths, self.reading, self.follow, base=self.base)
 
     def words(self) -> list[str]:
         start = ["demo"] if self.is_demo else ["replay", *self.paths]

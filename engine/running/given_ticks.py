@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.ticks import EPOCH, MAX_PRICE, PRICE_SCALE, SECOND, Batch, Floats, Ints
 
 NUMBERS = (float, int, np.floating, np.integer, Decimal)
+NANOSECONDS = np.dtype("datetime64[ns]")
 # A time, a bid, an ask and a sign. A time or a sign that is not given is 0.
 Tick = tuple[int, float, float, int]
 _LOWEST, _HIGHEST = 1 / PRICE_SCALE, MAX_PRICE / PRICE_SCALE
@@ -21,10 +22,11 @@ _LATEST, _MICROSECOND = 9e18, timedelta(microseconds=1)
 
 def one_tick(bid: Any, ask: Any, time: Any, sign: Any) -> Tick:
     """Plain Python, since NumPy takes far longer over a single value."""
-    if not (isinstance(ask, NUMBERS) and (sign is None or isinstance(sign, NUMBERS))):
+    are_numbers = isinstance(ask, NUMBERS) and (sign is None or isinstance(sign, NUMBERS))
+    if not are_numbers or bool in (type(bid), type(ask), type(sign)):
         raise InputError("Give the bid, the ask and any sign as numbers, or all as arrays.")
-    bid = bid if isinstance(bid, float) else _plain(bid)
-    ask = ask if isinstance(ask, float) else _plain(ask)
+    if not (isinstance(bid, float) and isinstance(ask, float)):
+        bid, ask = float(str(bid)), float(str(ask))  # By way of text, a float32 keeps its decimals.
     if not _LOWEST <= bid <= ask <= _HIGHEST:
         raise InputError(
             f"Bid {bid} and ask {ask} are not a quote: both must be prices above zero, and the "
@@ -33,17 +35,6 @@ def one_tick(bid: Any, ask: Any, time: Any, sign: Any) -> Tick:
     if sign is not None and sign not in (-1, 0, 1):
         raise InputError(f"A sign must be 1 for buying, -1 for selling or 0, not {sign}.")
     return 0 if time is None else _nanoseconds(time), bid, ask, int(sign or 0)
-
-
-def _plain(price: Any) -> float:
-    """By way of text, a float32 keeps the decimals that it was made from."""
-    return float(str(price) if isinstance(price, np.float32) else price)
-
-
-def batch_of_ticks(ticks: list[Tick], has_signs: bool) -> Batch:
-    time, bid, ask, sign = zip(*ticks, strict=True)
-    signal = np.array(sign, np.int8) if has_signs else None
-    return Batch(np.array(time, np.int64), _scaled(np.array(bid)), _scaled(np.array(ask)), signal)
 
 
 def batch_of_arrays(bid: Any, ask: Any, time: Any, sign: Any) -> Batch:
@@ -84,7 +75,7 @@ def _all_nanoseconds(times: np.ndarray[Any, Any]) -> Ints:
     if len(times) and times.dtype.kind in "iM":
         ends = [_nanoseconds(end) for end in (times.min(), times.max())]
         if times.dtype.kind == "M":
-            return times.astype("datetime64[ns]").view(np.int64)
+            return times.astype(NANOSECONDS).view(np.int64)
         if ends[0] >= 0:
             units = np.take(_COUNT_UNITS, np.searchsorted(_COUNT_SIZES, times, "right"))
             return times.astype(np.int64) * units
@@ -94,15 +85,14 @@ def _all_nanoseconds(times: np.ndarray[Any, Any]) -> Ints:
 def _nanoseconds(given: Any) -> int:
     """A time with a zone counts in UTC. A float's last digits are noise, and are rounded away."""
     try:
-        time = datetime.fromisoformat(given) if isinstance(given, str) else given
-        if isinstance(time, NUMBERS):
+        time: Any = given.item() if isinstance(given, np.generic) else given
+        time = datetime.fromisoformat(time) if isinstance(time, str) else time
+        if isinstance(given, np.datetime64) and given.dtype == NANOSECONDS:
+            found: Any = time
+        elif isinstance(time, NUMBERS):
             unit = _COUNT_UNITS[bisect.bisect(_COUNT_SIZES, time)]
             whole = int(time)
             found = whole * unit + round(float(time - whole) * unit / 1000) * 1000
-        elif isinstance(time, np.datetime64):
-            found = time.astype("datetime64[ns]").item()
-            if np.datetime64(found, "ns").astype(time.dtype) != time:  # It overflowed, or is NaT.
-                raise ValueError
         elif hasattr(time, "value"):  # That of pandas has nanoseconds.
             found = time.value
         else:

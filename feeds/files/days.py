@@ -50,7 +50,8 @@ class _DayCutter:
         self._waiting: dict[int, deque[Cleaned]] = defaultdict(deque)
         # The notes that came before any tick, on how the input is read. Every day gets them.
         self._opening: list[Cleaned] = []
-        # The day that was last asked for, the first day of the latest batch, and its last tick's.
+        # The day that is being given out; the earliest day in the last batch of the leading kind;
+        # and the day of the last tick that was read.
         self._day = self._reached = self._latest = _NO_DAY
         self._failure: Exception | None = None
         self.share: float | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import functools
 import json
 import math
 import os
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 # A closed pipe, a lost connection, and a closed pipe on Windows.
 _READER_IS_GONE = (errno.EPIPE, errno.EIO, errno.EINVAL)
 _PIPED_WIDTH = 100
+_json = functools.partial(json.dumps, indent=2, allow_nan=False)
 Files = dict[str, bytes]
 
 
@@ -50,29 +52,21 @@ def deliver(
     output: Output,
     out: Destination | None,
     last_line: str = "",
-    *,
-    watching: Watching | None = None,
     told: Collection[str] = (),
 ) -> int:
     """Write one result to `out`, if there is one, and print it. Returns the exit code.
 
-    A view stands for its main result, and says how to draw it. `last_line` ends the printout,
-    `watching` styles its plots, and `told` has the warnings that the user has seen already.
+    A view stands for its main result, and says how to draw it. `last_line` ends the printout, and
+    `told` has the warnings that the user has seen already.
     """
     snapshot = result if isinstance(result, Snapshot) else result.main
     tell_notes([note for note in snapshot.notes if note not in told], are_printed=not output.json)
     view = None
     if output.draws:
         view = _view({"measured": result}) if isinstance(result, Snapshot) else result
-    try:
-        if out:
-            _save(out, csv_files(snapshot), view, output)
-    finally:  # Printing comes second, since a closed pipe must not cost the files.
-        if output.json:
-            _print(_json(snapshot.summary.row()))
-        else:
-            _print(_words(snapshot), _plots(view, output, watching), last_line)
-    return tell_where(out) if out else 0
+    text = _json(_plain_row(snapshot.summary)) if output.json else _words(snapshot)
+    files = csv_files(snapshot) if out else {}
+    return _hand_over(output, out, files, view, text, "" if output.json else last_line)
 
 
 def deliver_comparison(
@@ -81,22 +75,33 @@ def deliver_comparison(
     output: Output,
     out: Destination | None,
     more_files: Files | None = None,
-    *,
-    watching: Watching | None = None,
 ) -> int:
     """The same for several results. `load` gives one by its name, if it is to be drawn."""
     from engine.results.comparison import Comparison
     from tui.comparison import printed_comparison
 
+    comparison = Comparison(summaries)
     view = _view({name: load(name) for name in summaries}) if output.draws and summaries else None
+    if output.json:
+        text = _json([{"case": name, **_plain_row(one)} for name, one in summaries.items()])
+    else:
+        text = printed_comparison(comparison) if summaries else ""
+    return _hand_over(output, out, comparison.files() | (more_files or {}), view, text)
+
+
+def _hand_over(
+    output: Output,
+    out: Destination | None,
+    files: Files,
+    view: View | None,
+    text: str,
+    end: str = "",
+) -> int:
     try:
         if out:
-            _save(out, Comparison(summaries).files() | (more_files or {}), view, output)
-    finally:
-        if output.json:
-            _print(_json([{"case": name, **one.row()} for name, one in summaries.items()]))
-        elif summaries:
-            _print(printed_comparison(summaries), _plots(view, output, watching))
+            _save(out, files, view, output)
+    finally:  # Printing comes second, since a closed pipe must not cost the files.
+        _print(text, _plots(view, output) if view and output.plot else "", end)
     return tell_where(out) if out else 0
 
 
@@ -122,18 +127,16 @@ def _save(out: Destination, tables: Files, view: View | None, output: Output) ->
         out.save(pictures | tables)
 
 
-def _plots(view: View | None, output: Output, watching: Watching | None) -> str:
-    if not (view and output.plot):
-        return ""
+def _plots(view: View, output: Output) -> str:
     from tui.export import text_plots
 
-    on_terminal, watching = is_terminal(sys.stdout), watching or Watching()
+    on_terminal = is_terminal(sys.stdout)
     return "\n" + text_plots(
         view,
         width=shutil.get_terminal_size().columns if on_terminal else _PIPED_WIDTH,
         colour=on_terminal and not os.environ.get("NO_COLOR"),
-        ascii=only_ascii(watching.ascii),
-        dark=watching.theme != "light",
+        ascii=only_ascii(output.ascii),
+        dark=output.theme != "light",
     )
 
 
@@ -145,16 +148,10 @@ def _words(snapshot: Snapshot) -> str:
     return printed_summary(snapshot)
 
 
-def _json(rows: Mapping[str, Any] | list[dict[str, Any]]) -> str:
-    def strict(row: Mapping[str, Any]) -> dict[str, Any]:
-        """JSON has no infinity, and knows nothing of NumPy's numbers."""
-        plain = {name: v.item() if hasattr(v, "item") else v for name, v in row.items()}
-        return plain | {
-            name: None for name, v in plain.items() if isinstance(v, float) and not math.isfinite(v)
-        }
-
-    found = [strict(row) for row in rows] if isinstance(rows, list) else strict(rows)
-    return json.dumps(found, indent=2, allow_nan=False)
+def _plain_row(summary: Summary) -> dict[str, Any]:
+    """JSON has no infinity, and knows nothing of NumPy's numbers."""
+    row = {name: v.item() if hasattr(v, "item") else v for name, v in summary.row().items()}
+    return row | {name: None for name, v in row.items() if v in (math.inf, -math.inf) or v != v}
 
 
 def _print(*parts: str) -> None:

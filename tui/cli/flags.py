@@ -23,6 +23,9 @@ class Output(Options):
     report: bool = option(False, "Also write report.html, one file to read or to share.")
     plot: bool = option(False, "No screen: print the four main plots under the summary.")
     json: bool = option(False, "No screen: print the summary as JSON, and nothing else.")
+    # The screen's flags of these names style the plots of --plot too.
+    ascii: bool = option(False, "")
+    theme: str = option("dark", "")
 
     def check(self) -> None:
         if self.out == "-":
@@ -86,7 +89,7 @@ def command(name: str, *parameters: click.Parameter) -> Callable[[Callback], Com
 PATHS = click.Argument(["paths"], nargs=-1, required=True, metavar="PATH...")
 ESTIMATING = flags("Estimates", Settings.parameters())
 READING = flags("Input", ReadOptions.parameters())
-OUTPUT = flags("Output", Output.parameters())
+OUTPUT = flags("Output", [p for p in Output.parameters() if p.help])
 # For a screen that has no ticks to pace.
 STILL_SCREEN = flags(
     "Screen", [p for p in Watching.parameters() if p.name not in ("rate", "speed")]

@@ -11,7 +11,6 @@ from engine.running.run import Run
 from feeds.recorder import Recorder
 from tui.cli.deliver import deliver
 from tui.cli.flags import Output
-from tui.cli.watching import Watching
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import interruption, progress_bar, tell
 from tui.recipe import Recipe
@@ -20,12 +19,7 @@ _REFRESH_SECONDS = 2.0
 
 
 def run_headless(
-    recipe: Recipe,
-    out: Destination,
-    output: Output,
-    watching: Watching,
-    recorder: Recorder | None,
-    jobs: int | None,
+    recipe: Recipe, out: Destination, output: Output, recorder: Recorder | None, jobs: int | None
 ) -> int:
     follows, told = recipe.follow, set[str]()
     sink = recorder.write if recorder else None
@@ -47,7 +41,7 @@ def run_headless(
             _tell_once(snapshot.notes, told)
             tell("Stopped before the first tick, so nothing is written.")
             return INTERRUPTED
-        code = deliver(snapshot, output, out, watching=watching, told=told)
+        code = deliver(snapshot, output, out, told=told)
     return code if run.complete else INTERRUPTED
 
 

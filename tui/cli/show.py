@@ -33,11 +33,9 @@ def run_show(folders: Sequence[str], output: Output, watching: Watching) -> int:
         first, *others = (name for name in lacks if lacks[name] == lack)
         tell(f"{first}{f' and {len(others):,} more' * bool(others)}: {lack}")
     if len(results) == 1:
-        return deliver(next(iter(results.values())), output, out, watching=watching) or code
+        return deliver(next(iter(results.values())), output, out) or code
     summaries = {name: snapshot.summary for name, snapshot in results.items()}
-    return (
-        deliver_comparison(summaries, results.__getitem__, output, out, watching=watching) or code
-    )
+    return deliver_comparison(summaries, results.__getitem__, output, out) or code
 
 
 def _destination(out: Path, given: Sequence[str], shown: Iterable[Path]) -> Destination:

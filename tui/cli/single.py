@@ -32,8 +32,9 @@ def run_single(recipe: Recipe, given: Mapping[str, Any], jobs: int | None = None
     if headless:
         recipe = recipe.bounded()
     check_memory(recipe.feed(), recipe.settings, recipe.trials)
+    out = destination(output.out, recipe.default_out)
     if headless or output.writes_pictures or output.out:
-        check_delivery(output, destination(output.out, recipe.default_out).path)
+        check_delivery(output, out.path)
     recorder = recipe.recorder(Path(given["record"])) if given.get("record") else None
     for note in recorder.notes if recorder else ():
         tell(note)
@@ -45,9 +46,7 @@ def run_single(recipe: Recipe, given: Mapping[str, Any], jobs: int | None = None
 
     if given["compare"]:
         tell("--compare is for the screen, and has no effect on a headless run.")
-    code = run_headless(
-        recipe, destination(output.out, recipe.default_out), output, watching, recorder, jobs
-    )
+    code = run_headless(recipe, out, output, recorder, jobs)
     if not (watching.headless or output.json or output.plot):
         tell("Ran headless, since standard output is not a terminal.")
     return code
