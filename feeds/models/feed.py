@@ -196,7 +196,8 @@ class ModelFeed(Fittable):
 
     def _ticks(self, rounds: Rounds, seconds: Ints, count: int) -> Batch:
         grid = 10 ** (9 - self.options.digits)
-        bid, ask = _on_grid(rounds.bid[:count], rounds.spread[:count], grid)
+        rounded = _around_mid if self.model.signal_is_mid else _on_grid
+        bid, ask = rounded(rounds.bid[:count], rounds.spread[:count], grid)
         signal = {"model": rounds.signal, "flow": rounds.flow}.get(self.options.signal)
         return Batch(
             ((seconds[:count] & (_CLOCK_SPAN - 1)) + _FIRST_SECOND) * SECOND,
@@ -213,6 +214,13 @@ def _on_grid(bid: Floats, spread: Floats, grid: int) -> tuple[Ints, Ints]:
         np.rint(prices * (PRICE_SCALE / grid)).astype(np.int64) * grid for prices in (bid, spread)
     )
     return whole_bid, whole_bid + whole_spread
+
+
+def _around_mid(bid: Floats, spread: Floats, grid: int) -> tuple[Ints, Ints]:
+    """The bid and the ask. Rounding the mid itself keeps a change of the spread from moving it."""
+    exact_bid, exact_ask = _on_grid(bid, spread, 1)
+    mid, half = ((exact_ask + side + grid) // (2 * grid) * grid for side in (exact_bid, -exact_bid))
+    return mid - half, mid + half
 
 
 def _in_range(rounds: Rounds) -> int:
