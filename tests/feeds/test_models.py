@@ -1,4 +1,6 @@
 import itertools
+import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ import feeds
 from feeds.models import MODELS
 from feeds.models.feed import ModelFeed
 from feeds.models.minority_rounds import Game, Rules
+from tests.conftest import ROOT
 from tests.feeds import literal
 from tests.support import assert_same_ticks, take
 
@@ -76,6 +79,43 @@ def test_a_flicker_of_both_sides_keeps_the_mids_and_leaves_the_spread_alone():
     assert set(one.ask - one.bid) == {5_270_000, 5_270_000 + 2 * 762_600}
     for side in (one.bid, one.ask):  # Each side has its turn to flicker alone.
         assert 0.1 < np.mean(abs(abs(np.diff(side)) - 2 * 762_600) <= 1) < 0.2
+
+
+def test_rounded_flicker_quotes_keep_their_mids_and_their_idle_ticks():
+    one, both = (
+        take(feeds.simulate("flicker", seed=3, digits=4, step=0.00125, sides=sides), 20_000)[0]
+        for sides in ("one", "both")
+    )
+    assert not np.any([one.bid % 10**5, one.ask % 10**5])
+    np.testing.assert_array_equal(one.bid + one.ask, both.bid + both.ask)
+    np.testing.assert_array_equal(one.signal[:-1], np.sign(np.diff(one.bid + one.ask)))
+
+
+def test_only_a_flicker_of_one_side_makes_the_spread_zigzag():
+    one, both = (
+        engine.analyse(feeds.simulate("flicker", seed=3, sides=sides)) for sides in ("one", "both")
+    )
+    assert one.lags.equals(both.lags)
+    one, both = one.summary.iloc[0], both.summary.iloc[0]
+    assert one.zigzag_spread > 10 * one.zigzag_spread_err
+    assert abs(both.zigzag_spread) < 3 * both.zigzag_spread_err < both.zigzag / 5
+
+
+def test_the_demo_sample_has_the_bend_and_the_lambda_of_its_closed_forms(datui):
+    sample = ROOT / "sample_data" / "flicker.csv"
+    first, *ticks = sample.read_text().splitlines()
+    datui(*shlex.split(first.partition("again: datui ")[2]), "--headless --out o")
+    assert "Simulated" in first and Path("FILE").read_text().splitlines()[1:] == ticks
+    theory = engine.load("o").table("theory")
+    result = engine.analyse(feeds.read(sample))
+    summary = result.summary.iloc[0]
+    assert summary.line == "bent" and "there is a λ" in result.verdict
+    assert abs(summary.C1 - theory.C[1]) < 3 * summary.C1_err
+    fall = 1 - theory.R[summary.fall_to] / theory.R[summary.fall_from]
+    assert abs(summary.fall - fall) < 3 * summary.fall_err
+    slope, intercept = np.polyfit(theory.C[1:7], theory.R[1:7], 1)
+    bend = max(abs(theory.R - slope * theory.C - intercept)[1:7]) / theory.R[1]
+    assert slope < 0 and abs(summary.bend - bend) < 3 * summary.bend_err
 
 
 @pytest.mark.parametrize("parameters, expected", REFERENCE)
