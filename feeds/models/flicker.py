@@ -14,7 +14,7 @@ from engine.fitting.model import FittedParameter, FreeParameter, PriceText, Quot
 from engine.fitting.moments import COMMON_MOMENTS, Moment, Statistics
 from engine.machine.compiled import kernel
 from engine.options import option
-from engine.results.numbers import percent
+from engine.results.numbers import number, percent
 from engine.ticks import PRICE_SCALE, Floats, Ints
 from feeds.models.base import Model, Rounds, signs, walk
 
@@ -159,7 +159,7 @@ class Flicker(Model):
         many = f"{percent(share.value, share.error)} of the moves are flickers"
         size = (
             f"a flicker moves the mid by about {price(self.depth * self.step)}, which is "
-            f"{percent(depth.value, depth.error)} of a trade's mean move"
+            f"{number(depth.value, depth.error)} times a trade's mean move"
         )
         many = "the share of flickers is not pinned down" if share.loose else many
         size = "the size of a flicker is not pinned down" if depth.loose else size

@@ -14,7 +14,7 @@ def moments(view: View) -> Plot:
     compared = compared_moments(view.main)
     gaps = np.abs([one.z for one in compared])
     labels: dict[float, str] = dict(enumerate(map(_label, compared)))
-    x = Axis("moment: C and R by lag, the spread S", short="", names=labels)
+    x = Axis("moment: C and R by lag, the spread S", short="moment", names=labels, every_name=True)
     y = Axis("gap, errors", from_zero=True)
     ends, level = np.array([-0.5, len(gaps) - 0.5]), np.full(2, _BY_CHANCE)
     series = (
