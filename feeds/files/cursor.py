@@ -14,13 +14,12 @@ from pathlib import Path
 from typing import IO
 
 from feeds.files.find.inputs import Input
+from feeds.files.find.watch import FileId, file_id
 from feeds.files.parse.sniff import AnyParser
 from feeds.files.reading import CHUNK, with_facts_of_place
 from feeds.files.rows import NoRows, Rows
 
 MARK_SIZE = 1024
-# The device and the file's number on it, which stay when it is renamed.
-FileId = tuple[int, int]
 
 
 @dataclass(eq=False)
@@ -29,7 +28,7 @@ class Cursor:
     parser: AnyParser
     # Where the file was last found.
     path: Path | None
-    file_id: FileId | None
+    file_id: FileId
     head: bytes = b""
     tail: bytes = b""
     offset: int = 0
@@ -78,7 +77,3 @@ class Cursor:
         for rows in found:
             self.has_rows = True
             yield with_facts_of_place(rows, self.source)
-
-
-def file_id(status: os.stat_result) -> FileId:
-    return status.st_dev, status.st_ino

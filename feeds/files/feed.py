@@ -20,6 +20,7 @@ from feeds.files.clean.suspicions import Suspicions
 from feeds.files.find.inputs import list_inputs
 from feeds.files.find.partners import find_both
 from feeds.files.find.paths import STDIN, can_be_reread
+from feeds.files.find.watch import Watch
 from feeds.files.follow import Follower
 from feeds.files.options import ReadOptions
 from feeds.files.order import RowsAndShare, oldest_first
@@ -53,10 +54,9 @@ class RowFeed(Feed):
         parameters |= options.values() | {"signal": options.chosen_signal}
         self.source = FileSource(name, parameters=parameters)
         self._hours = Hours.parse(options.hours) if options.hours else None
-        self.estimators = (Suspicions, OrderCounts) if self.options.has_orders else (Suspicions,)
-        self._wanted = (
-            RowKinds.BOTH if self.options.has_orders and not options.trades else RowKinds.QUOTES
-        )
+        self.estimators = (Suspicions, OrderCounts) if options.has_orders else (Suspicions,)
+        has_both = options.has_orders and not options.trades
+        self._wanted = RowKinds.BOTH if has_both else RowKinds.QUOTES
         # Each layout met, as the first input that has it; and what the last run has found.
         self.layouts: list[Origin] = []
         self._read_as: dict[RowKinds, str] = {}
@@ -64,7 +64,7 @@ class RowFeed(Feed):
 
     @abstractmethod
     def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
-        """Those of the trades' own input if only fills are wanted, and else the quotes'."""
+        """The rows of the --trades input if only fills are wanted, and else of the main input."""
 
     def with_split_gap(self, seconds: float) -> Feed:
         if not self.options.has_orders:
@@ -81,9 +81,7 @@ class RowFeed(Feed):
         options, places, fills = self.options, self.source.places, None
         self.cleaner = Cleaner(self.source.name, options, places, self._wanted)
         quotes = self._clean(self._rows(self._wanted, stop), self.cleaner, stop)
-        if (
-            self.options.has_orders and self._is_finished
-        ):  # The quotes take as long as all the rest.
+        if options.has_orders and self._is_finished:  # The quotes take as long as all the rest.
             quotes = one_ahead(quotes)
         if options.trades:
             self._fill_cleaner = Cleaner(self._trades_name, options, places, RowKinds.FILLS)
@@ -192,9 +190,9 @@ class FileFeed(RowFeed):
 
     def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
         files = self._files[wanted is RowKinds.FILLS]
-        if self._follow and can_be_reread(files):  # A pipe is followed by its nature.
-            return Follower(self._paths, self.options, stop, wanted).steps()
         reader = Reader(self.options, wanted, stop, self._stdin)
+        if self._follow and can_be_reread(files):  # A pipe is followed by its nature.
+            return Follower(Watch(self._paths, wanted is RowKinds.FILLS), reader, stop).steps()
         reader.gives_positions = not (self.options.has_orders or self.options.sort)
         return reader.read(list_inputs(files), list_inputs(self._files[1]))
 

@@ -4,7 +4,7 @@ import itertools
 import pickle
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,16 +26,21 @@ _EXCERPTS_KEPT = 64
 class Position:
     """A place in a plain file from which reading can go on."""
 
-    inputs: Sequence[Input]
-    index: int
     offset: int
     # Copies of the parser and of what it knows about dates, which are copied again for use.
     state: Any
+    # All inputs of the stream, and which of them the file is.
+    inputs: Sequence[Input] = ()
+    index: int = 0
 
 
 # Rows, a position after the rows so far, or None while there is nothing to read; and the share of
 # the input that is done.
 RowsAndShare = tuple[Rows | Position | None, float | None]
+
+
+def only_rows(pieces: Iterator[RowsAndShare]) -> Generator[Rows, None, None]:
+    return (rows for rows, _ in pieces if isinstance(rows, Rows))
 
 
 def priced_columns(rows: Rows) -> list[Ints]:

@@ -20,7 +20,7 @@ from feeds.files.find.pipe import Pipe
 from feeds.files.layout import names
 from feeds.files.layout.request import DateEvidence
 from feeds.files.options import ReadOptions
-from feeds.files.order import Position, RowsAndShare, oldest_first
+from feeds.files.order import Position, RowsAndShare, oldest_first, only_rows
 from feeds.files.parse.sniff import AnyParser
 from feeds.files.plan import Plan, is_report, make_plan, paired
 from feeds.files.rows import SYMBOL, VENUE, Labels, NoRows, RowKinds, Rows, notice
@@ -43,31 +43,31 @@ class Reader:
         self._evidence = DateEvidence()
         self.gives_positions = self._is_glancing = False
 
-    def plan(self, inputs: Sequence[Input], nearby: Sequence[Input] = ()) -> Plan:
-        """`nearby` are the other stream's inputs. A pipe cannot be looked into beforehand."""
+    def plan(self, inputs: Sequence[Input], nearby: Sequence[Input] = (), least: int = 1) -> Plan:
+        """Look into the inputs if there are at `least` so many, and none is a pipe.
+
+        `nearby` are the other stream's inputs.
+        """
         inputs = paired(inputs, nearby) if RowKinds.QUOTES in self._wanted else list(inputs)
-        if any(source.size is None for source in inputs):
+        if len(inputs) < least or any(source.size is None for source in inputs):
             return Plan(inputs, [], {})
         surveyor = Reader(self._options, self._wanted, self._stop)
 
         def rows_of(index: int, is_glancing: bool) -> Generator[Rows, None, None]:
             surveyor._is_glancing = is_glancing
-            pieces = surveyor._read_input(inputs, index)
-            return (rows for rows, _ in pieces if isinstance(rows, Rows))
+            surveyor.look_ahead_in(inputs[index:])
+            return only_rows(surveyor._read_input(inputs[index]))
 
         with contextlib.closing(surveyor._opener):
             return make_plan(inputs, rows_of)
 
     def read(self, inputs: Sequence[Input], nearby: Sequence[Input] = ()) -> Iterator[RowsAndShare]:
-        if len(inputs) == 1:  # There is nothing to order, and so no need for a first look.
-            inputs = paired(inputs, nearby) if RowKinds.QUOTES in self._wanted else inputs
-        else:
-            inputs, notes, failures = self.plan(inputs, nearby)
-            for source, error in failures.items():
-                if not is_report(source, error, inputs, bool(self._options.trades)):
-                    raise error
-                notes.append(f"Passed over: {error}")
-            yield from ((notice("", note), 0.0) for note in notes)
+        inputs, notes, failures = self.plan(inputs, nearby, least=2)
+        for source, error in failures.items():
+            if not is_report(source, error, inputs, bool(self._options.trades)):
+                raise error
+            notes.append(f"Passed over: {error}")
+        yield from ((notice("", note), 0.0) for note in notes)
         yield from self.read_in_order(inputs)
 
     def read_in_order(
@@ -76,51 +76,43 @@ class Reader:
         ends = [0, *itertools.accumulate(source.size or 0 for source in inputs)]
         with contextlib.closing(self._opener):
             for index in range(start.index if start else 0, len(inputs)):
-                pieces = self._read_input(inputs, index, start)
+                self.look_ahead_in(inputs[index:])
+                pieces = self._read_input(inputs[index], start)
                 for rows, share in pieces if start else oldest_first(pieces):
+                    if isinstance(rows, Position):
+                        rows = replace(rows, inputs=inputs, index=index)
                     done = ends[index] + (share or 0) * (ends[index + 1] - ends[index])
                     yield rows, done / ends[-1] if ends[-1] else None
                 start = None
 
-    def new_parser(self, inputs: Sequence[Input], index: int = 0) -> AnyParser:
-        """A parser for one of the inputs, which may look for dates in it and in those after it."""
-        source = inputs[index]
-        self._look_ahead_in(inputs, index)
+    def look_ahead_in(self, inputs: Sequence[Input]) -> None:
+        """Let the next parser look for dates in these inputs, of which the first is its own."""
+        if inputs[0].size is not None:
+            self._evidence.look_ahead = lambda: self._plain_bytes(inputs)
+
+    def new_parser(self, source: Input) -> AnyParser:
         return AnyParser(source.name, source.path, self._options, self._evidence, self._wanted)
 
-    def _look_ahead_in(self, inputs: Sequence[Input], index: int) -> None:
-        if inputs[index].size is not None:
-            self._evidence.look_ahead = lambda: self._plain_bytes(inputs[index:])
-
-    def _read_input(
-        self, inputs: Sequence[Input], index: int, start: Position | None = None
-    ) -> Iterator[RowsAndShare]:
-        source = inputs[index]
+    def _read_input(self, source: Input, start: Position | None = None) -> Iterator[RowsAndShare]:
         if source.messages:
             # Readers of their own, as a position in one file alone would be of no use.
+            pair = {
+                RowKinds.QUOTES: replace(source, messages=None),
+                RowKinds.FILLS: source.messages,
+            }
             book, events = (
-                Reader(self._options, wanted, self._stop)._read_alone(one)
-                for one, wanted in ((source, RowKinds.QUOTES), (source.messages, RowKinds.FILLS))
+                Reader(self._options, wanted, self._stop).read_in_order([one])
+                for wanted, one in pair.items()
             )
-            return with_messages(book, events, RowKinds.FILLS in self._wanted)
-        return self._open_and_parse(inputs, index, start)
-
-    def _read_alone(self, source: Input) -> Iterator[RowsAndShare]:
-        with contextlib.closing(self._opener):
-            yield from self._open_and_parse([source], 0, None)
-
-    def _open_and_parse(
-        self, inputs: Sequence[Input], index: int, start: Position | None
-    ) -> Iterator[RowsAndShare]:
-        source = inputs[index]
-        self._look_ahead_in(inputs, index)
+            yield from with_messages(book, events, RowKinds.FILLS in self._wanted)
+            return
         try:
             with self._opener.open(source) as raw, contextlib.ExitStack() as stack:
                 while isinstance(raw, Pipe) and not raw.ready(_QUIET):
                     yield None, None
                 unpacked = stack.enter_context(unpack(raw, source.name, source.wrapping))
                 if unpacked.content is Content.STREAM:
-                    pieces = self._parse(inputs, index, raw, unpacked, start)
+                    pieces = self._parse(source, raw, unpacked, start)
                 else:
                     pieces = self._read_indexed(source, unpacked)
                 for rows, share in stack.enter_context(contextlib.closing(pieces)):
@@ -151,15 +143,9 @@ class Reader:
             raise NoRows(f"{source.name} is an archive with no tick files. Fetch it again.")
 
     def _parse(
-        self,
-        inputs: Sequence[Input],
-        index: int,
-        raw: IO[bytes],
-        unpacked: Unpacked,
-        start: Position | None,
+        self, source: Input, raw: IO[bytes], unpacked: Unpacked, start: Position | None
     ) -> Generator[RowsAndShare, None, None]:
-        source, file, is_plain = inputs[index], unpacked.file, not unpacked.wrapping
-        parser = self.new_parser(inputs, index)
+        parser, file, is_plain = self.new_parser(source), unpacked.file, not unpacked.wrapping
         # A small first piece gets the first ticks to the screen sooner.
         size = _GLANCE if self._is_glancing else CHUNK // 16
         if start:
@@ -180,7 +166,7 @@ class Reader:
                 state = copy.deepcopy(
                     (parser, self._evidence), {id(self._evidence.look_ahead): tuple}
                 )
-                yield Position(inputs, index, file.tell(), state), share
+                yield Position(file.tell(), state), share
         yield from ((rows, share) for rows in parser.finish())
 
     def _plain_bytes(self, inputs: Sequence[Input]) -> Iterator[bytes]:

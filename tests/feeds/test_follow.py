@@ -11,6 +11,7 @@ import pytest
 
 from engine.ticks import join
 from feeds.files import cursor, follow
+from feeds.files.find import watch
 from tests.feeds.watcher import Watcher as AnyWatcher
 from tests.support import (
     assert_same_ticks,
@@ -183,8 +184,8 @@ def test_a_rotation_between_any_two_steps_of_a_look_keeps_the_order(monkeypatch,
     os.utime(write("in/a.csv", LINES[:10]), (0, 0))
     watcher = Watcher(given)
     watcher.expect(10)
-    for step in ("find_both", "find_files", "open_shared"):
-        monkeypatch.setattr(follow, step, amid_rotations(getattr(follow, step)))
+    for module, step in ((watch, "find_both"), (watch, "find_files"), (follow, "open_shared")):
+        monkeypatch.setattr(module, step, amid_rotations(getattr(module, step)))
     while turns:
         watcher.look()
     watcher.look()
@@ -270,7 +271,7 @@ def test_headless_refreshes_its_files_and_writes_them_once_more_on_a_signal(datu
         wait_until(lambda: ticks() == 100)
         append("a.csv", LINES[100:])
         wait_until(lambda: ticks() == 300)
-        shutil.rmtree("live")
+        shutil.rmtree("live", ignore_errors=True)  # A refresh may be under way.
         process.send_signal(signal.SIGTERM if follow._HOLD_OPEN else signal.SIGINT)
         assert process.wait(60) == 130
     finally:
