@@ -102,7 +102,7 @@ def _trade_columns(given: Any) -> str:
 def _time_format(given: Any) -> str:
     pattern = str(given).replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
     fields = re.findall("%(.?)", pattern)
-    is_pattern = fields and len(set(fields) & set("aAbBcdfHIjmMpSxXyYzZ")) == len(fields)
+    is_pattern = fields and len(set(fields) & set("aAbBdfHIjmMpSXyYzZ")) == len(fields)
     if not is_pattern and pattern not in TIME_UNITS:
         raise ValueError("give s, ms, us or ns, or a pattern such as '%d/%m/%Y %H:%M:%S.%f'")
     return pattern

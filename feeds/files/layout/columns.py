@@ -1,36 +1,36 @@
 """The layout of a table, whether it came from text, JSON, a workbook, Parquet or a DataFrame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.errors import shell_line
 from feeds.files.layout import books, fills, labels, names, prices
-from feeds.files.layout.counts import Times
 from feeds.files.layout.draft import Draft
 from feeds.files.layout.labels import RowType
 from feeds.files.layout.request import Meaning, Request, Vendor
 from feeds.files.layout.sample import Column
 from feeds.files.layout.spelling import Spelling, find_spelling
+from feeds.files.layout.time_reading import TimeReading
 from feeds.files.layout.times import find_times
-from feeds.files.rows import SYMBOL, VENUE, NotTicks, bars_refusal
+from feeds.files.rows import SYMBOL, VENUE, NotTicks, Origin, bars_refusal
 from feeds.files.scan.syntax import COUNT, LABEL, PRICE, SKIP
 
 _PRICES = ("bid", "ask", "price")
+_WORDS = (*_PRICES, "type", "size", "side", "sign", SYMBOL)
 
 
 @dataclass(frozen=True)
 class Layout:
     # The column of each word of `--columns` that is in use, apart from the date and time.
     columns: Mapping[str, int]
-    times: Times
+    times: TimeReading
     spelling: Spelling
     # What the cells of the type, side and sign columns mean.
     meanings: Mapping[str, Meaning]
-    # What a person would call each column of the table.
-    titles: Sequence[str]
-    notes: tuple[str, ...]
+    sample: Sequence[Column]
+    notes: Sequence[str]
     # False if more rows could overturn it.
     is_certain: bool
     # If not empty, trade rows stay among the quotes, and the first of them gets this warning.
@@ -42,32 +42,30 @@ class Layout:
         roles = {index: PRICE if word in _PRICES else LABEL for word, index in self.columns.items()}
         if "size" in self.columns and "size" not in self.meanings:
             roles[self.columns["size"]] = COUNT
-        roles |= {part.column: part.role for part in self.times.parts}
+        roles |= {column.index: part.role for part in self.times.parts for column in part.columns}
         return tuple(roles.get(index, SKIP) for index in range(max(roles) + 1))
 
-    @property
-    def _columns_in_use(self) -> dict[str, int]:
-        return {w: i for w, i in self.columns.items() if w != "type" or not self.trade_rows_warning}
-
-    @property
-    def facts(self) -> dict[str, str]:
-        words = {index: word for word, index in self._columns_in_use.items()}
-        words |= {part.column: "time" for part in self.times.parts}
-        if len(self.times.parts) > 1:
-            words[self.times.parts[0].column] = "date"
-        facts = {"columns": ",".join(words.get(index, "-") for index in range(len(self.titles)))}
+    def describe(self, origin: Origin, time_words: str) -> Origin:
+        """The origin, with what was found out about its table."""
+        used = {w: i for w, i in self.columns.items() if w != "type" or not self.trade_rows_warning}
+        times = self.times.columns
+        words = {index: word for word, index in used.items()}
+        words |= {c.index: "date" if c is times[0] is not times[-1] else "time" for c in times}
+        facts = {"columns": ",".join(words.get(column.index, "-") for column in self.sample)}
         if self.spelling.digits:
             facts["prices"] = f"whole numbers of 1e-{self.spelling.digits}"
         elif self.spelling.single_precision:
             facts["prices"] = "32-bit floats, read as their shortest decimals"
-        return facts
-
-    def in_one_line(self, time_words: str) -> str:
-        time = " + ".join(self.titles[part.column] for part in self.times.parts)
-        used, order = self._columns_in_use, (*_PRICES, "type", "size", "side", "sign", SYMBOL)
-        taken = [f"{word} = {self.titles[used[word]]}" for word in order if word in used]
-        taken += ["no symbol column"] * (SYMBOL not in used)
-        return ", ".join([f"time = {time} ({time_words})" if time else "no time", *taken])
+        time = " + ".join(column.title for column in times)
+        taken = [f"time = {time} ({time_words})" if times else "no time"]
+        taken += [f"{word} = {self.sample[used[word]].title}" for word in _WORDS if word in used]
+        return replace(
+            origin,
+            facts={**origin.facts, **facts, "times": time_words},
+            read_as=", ".join(taken + ["no symbol column"] * (SYMBOL not in used)),
+            has_clock=bool(times),
+            has_dates=self.times.has_dates,
+        )
 
 
 def find_layout(
@@ -76,7 +74,7 @@ def find_layout(
     draft = Draft(sample, request, vendor)
     _find_sign(draft)
     has_prices = _find_named_prices(draft)
-    times = find_times(draft, _priced_rows(draft), vendor.time_format)
+    times = find_times(draft, _priced_rows(draft))
     draft.choose(VENUE, [c for c in labels.named(VENUE, draft.rest) if c.filled][:1])
     draft.choose(SYMBOL, labels.symbol_candidates(draft.rest))
     if has_prices:
@@ -89,19 +87,19 @@ def find_layout(
         fills.find_fills(draft)
     warning = "" if request.needs_fills else _check_trade_rows(draft)
 
-    unused = {"date", "time", *(() if draft.sides else ("bid", "ask"))}
+    unused = set() if draft.sides else {"bid", "ask"}
     if not request.needs_fills:
         unused |= {"size", "side", *(["price"] if draft.sides else [])}
     columns = {word: column for word, column in draft.columns.items() if word not in unused}
     priced = [column for word, column in columns.items() if word in _PRICES]
-    spelling = find_spelling(priced, request, vendor, delimiter)
+    spelling = find_spelling(draft, priced, delimiter)
     return Layout(
         {word: column.index for word, column in columns.items()},
         times,
         spelling,
         draft.meanings,
-        [column.title for column in sample],
-        tuple(filter(None, (times.note, *draft.notes, *spelling.notes))),
+        sample,
+        draft.notes,
         draft.is_certain and any(column.filled for column in priced),
         warning,
     )

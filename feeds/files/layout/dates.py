@@ -2,10 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from feeds.files.layout.request import Request
-from feeds.files.layout.sample import Column
+from feeds.files.layout.time_reading import TimeReading
 from feeds.files.scan.numbers import PADDING
 from feeds.files.scan.syntax import DATE
 from feeds.files.scan.times import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, read_date
@@ -18,9 +18,9 @@ _OPEN_DATE = re.compile(r"(?<![\d./:-])\d\d?([./-])\d\d?\1(?:\d{4}|\d\d)(?![\d./
 class DateOrder:
     """The user's order, or the one that the dates show, or else month first until they do."""
 
-    def __init__(self, sample: Sequence[Column], roles: Sequence[int], request: Request) -> None:
+    def __init__(self, times: TimeReading, request: Request) -> None:
         self._source, self._evidence = request.name, request.evidence
-        dated = [column for column, role in zip(sample, roles, strict=False) if role == DATE]
+        dated = [part.columns[0] for part in times.parts if part.role == DATE]
         cells = dict.fromkeys(cell.split(" ")[0] for column in dated for cell in column.filled)
         # Those seen so far, while they leave open which number is the day.
         self._undecided = _open_dates("\n".join(cells))

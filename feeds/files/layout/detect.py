@@ -23,7 +23,6 @@ VendorFinder = Callable[[Sequence[Column], Request], Vendor]
 @dataclass(frozen=True)
 class TextTable:
     layout: Layout
-    sample: Sequence[Column]
     delimiter: str
     # The indexes of the line that names the columns, and of the first line of data.
     header_at: int | None
@@ -102,7 +101,7 @@ def _detect_with(
     steady = delimiter != " " and len(usual) == 1 and len(common) <= 1
     fewest = max(len(layout.roles), min(usual) if steady else 0)
     most = max(count, *common, 0) if delimiter != " " else count
-    return TextTable(layout, columns, delimiter, header_at, first, fewest, most)
+    return TextTable(layout, delimiter, header_at, first, fewest, most)
 
 
 def _has_number(row: Sequence[str]) -> bool:

@@ -36,7 +36,7 @@ class Draft:
 
     def __init__(self, sample: Sequence[Column], request: Request, vendor: Vendor) -> None:
         self.sample = [column.without(vendor.no_price) for column in sample]
-        self.request, self.source = request, request.name
+        self.request, self.source, self.vendor = request, request.name, vendor
         # By the words of `--columns`. None stands for a column that is not to be looked for.
         self.given = self._look_up(request.columns)
         preset = self._look_up(vendor.columns)
@@ -114,7 +114,8 @@ class Draft:
         self, what: str, among: Iterable[Column], likeliest: Mapping[str, Column]
     ) -> InputError:
         cause = f"{self.source}: cannot tell {what} among columns {listing(among)}."
-        return NotTicks(f"{cause} Name the right ones.", self.flag_for(likeliest))
+        kind = NotTicks if self.request.needs_quotes else NoPrices
+        return kind(f"{cause} Name the right ones.", self.flag_for(likeliest))
 
     def flag_for(self, changes: Mapping[str, Column]) -> list[str]:
         """`--columns` with a value that keeps the user's choices, apart from these changes."""

@@ -63,6 +63,9 @@ class Column:
     # In JSON: the keys that lead to it, joined by dots.
     key: str = ""
 
+    def __deepcopy__(self, memo: object) -> Column:
+        return self
+
     @cached_property
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]

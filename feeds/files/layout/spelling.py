@@ -1,19 +1,18 @@
 """How prices are written: their decimal mark, their scale and their precision."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.ticks import Floats
-from feeds.files.layout.request import Request, Vendor
+from feeds.files.layout.draft import Draft
 from feeds.files.layout.sample import Column, notation_of
 from feeds.files.rows import integer_prices
 from feeds.files.scan.numbers import EITHER_MARK
 
 
-@dataclass(frozen=True)
-class Spelling:
+class Spelling(NamedTuple):
     decimal: str
     grouped: bool
     # The decimals that whole numbers stand for.
@@ -22,15 +21,12 @@ class Spelling:
     single_precision: bool
     # What the numbers that stand for no price are read as.
     no_price: tuple[int, ...]
-    notes: tuple[str, ...]
 
 
-def find_spelling(
-    columns: Sequence[Column], request: Request, vendor: Vendor, delimiter: str
-) -> Spelling:
+def find_spelling(draft: Draft, columns: Sequence[Column], delimiter: str) -> Spelling:
     cells = [cell for column in columns for cell in column.filled]
     values = np.concatenate([column.prices for column in columns])
-    options, name, notes = request.options, request.name, []
+    options, name, notes, vendor = draft.request.options, draft.source, draft.notes, draft.vendor
     notation = notation_of(cells)
     decimal, grouped = notation.decimal, notation.grouped
     whole = not (values % 1).any()
@@ -62,7 +58,7 @@ def find_spelling(
             "Multiply them by 1,000 or more first."
         )
     no_price = integer_prices(np.array(vendor.no_price), 9 - digits).tolist()
-    return Spelling(decimal, grouped, digits, single, tuple(no_price), tuple(notes))
+    return Spelling(decimal, grouped, digits, single, tuple(no_price))
 
 
 def _were_single(values: Floats) -> bool:

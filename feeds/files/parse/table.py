@@ -15,7 +15,8 @@ from engine.ticks import SECOND, Ints
 from feeds.files.layout.columns import find_layout
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import Column
-from feeds.files.parse.assemble import Assembler, add_times
+from feeds.files.layout.time_reading import add_times
+from feeds.files.parse.assemble import Assembler
 from feeds.files.rows import Labels, Origin, Rows, integer_prices
 from feeds.files.scan.scanner import Fields, Scanner
 from feeds.files.scan.syntax import CLOCK, COUNT, DATE, MISSING, NO_TIME, PRICE, SKIP
@@ -49,7 +50,7 @@ def sample_column(index: int, name: str, cells: Sequence[Any]) -> Column:
 class TableReader:
     def __init__(self, sample: Sequence[Column], request: Request, origin: Origin) -> None:
         layout = find_layout(sample, request, find_vendor(sample, request))
-        self.assembler = Assembler(layout, sample, request, origin)
+        self.assembler = Assembler(layout, request, origin)
         self.roles = {i: role for i, role in enumerate(layout.roles) if role != SKIP}
         # A first field of its own makes each line a row, even if the cell is blank or has a #.
         syntax = self.assembler.syntax("\t", 2, 2)

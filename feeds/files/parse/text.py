@@ -44,7 +44,10 @@ class TextParser:
         lines = [piece.rstrip(b"\r\n") for piece in pieces if piece.endswith((b"\n", b"\r"))]
         text = list(map(decode, lines))
         table = detect(text, request, find_vendor)
-        self.is_certain, self.sample_rows = table.layout.is_certain, len(table.sample[0].cells)
+        self.is_certain, self.sample_rows = (
+            table.layout.is_certain,
+            len(table.layout.sample[0].cells),
+        )
         facts = dict(facts)
         if facts.get("encoding") == "utf-8" and any(
             t.encode() not in line for t, line in zip(text, lines, strict=True)
@@ -56,7 +59,7 @@ class TextParser:
         facts["header"] = "none" if table.header_at is None else f"line {table.header_at + 1}"
         remark = next((t for t in text[: table.first] if re.match(r"(?i)#\s*simulated", t)), "")
         origin = Origin(name, facts, remark=remark, counts_lines=True)
-        self._assembler = Assembler(table.layout, table.sample, request, origin)
+        self._assembler = Assembler(table.layout, request, origin)
         syntax = self._assembler.syntax(table.delimiter, table.fewest_fields, table.most_fields)
         header = b"" if table.header_at is None else lines[table.header_at].removeprefix(BOM_UTF8)
         self._scanner = Scanner(table.layout.roles, syntax, header, table.first + 1)
