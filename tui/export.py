@@ -110,7 +110,7 @@ def first_plotted(view: View) -> tuple[View, str]:
     footnote = provenance([run.snapshot for run in shown.runs])
     if len(view.runs) > MOST_PLOTTED:
         footnote += f"; the first {MOST_PLOTTED} of {len(view.runs):,} results"
-    return shown, footnote + "; normalised" * view.normalised
+    return shown, footnote
 
 
 def provenance(snapshots: list[Snapshot]) -> str:
