@@ -205,10 +205,8 @@ def test_bars_stand_on_the_axis_and_its_name_is_clear_of_it(height):
 
 def test_error_bars_reach_as_far_as_the_errors():
     x, errors = np.array([50.0, 0, 100]), np.array([20.0, 5, 5])
-    series = Series("", x, x, "points", error=errors, x_error=1.5 * errors, marked=1)
+    series = Series("", x, x, "points", error=errors, marked=1)
     lines = lines_of(Plot("", Axis("x"), Axis("y"), (series,)), 107, 25, ascii=True)
-    bar = next(re.search("-+o-+", line) for line in lines if "-o-" in line)
-    assert (bar.start(), bar.end() - 1) == (middle_of("20", lines[-2]), middle_of("80", lines[-2]))
     rows = [row for row, line in enumerate(lines[:-3]) if line[middle_of("50", lines[-2])] in "|o"]
     at = {line.split("+")[0].strip(): row for row, line in enumerate(lines)}
     assert (rows[0] + rows[-1], len(rows) - 1) == (at["60"] + at["40"], 2 * (at["40"] - at["60"]))

@@ -75,9 +75,8 @@ def x_axis(
 
 def heading(cells: CellGrid, plot: Plot, factor: str, glyphs: Glyphs) -> None:
     """The unit on the left and the legend on the right, both cut down until they fit."""
-    named = [one for one in plot.series if one.label and (one.shade is None or not plot.ramp)]
     entries = [_ramp(plot.ramp, plot.series[0], glyphs)] if plot.ramp else []
-    entries += [_entry(one, glyphs) for one in named] if len(plot.series) > 1 else []
+    entries += [_entry(one, glyphs) for one in plot.in_legend] if len(plot.series) > 1 else []
     # The run in front needs its name least, and the unit needs only its first words.
     fewer = entries[1:] if plot.series[0].ink == DATA else entries
     brief = plot.y.label.split(" of 0")[0]

@@ -8,7 +8,7 @@ from tui.drawing.glyphs import SHADES, Glyphs, ink_of, shade_of
 from tui.drawing.grid import BAND, CURSOR, LABEL, RULE, TEXT, CellGrid
 from tui.drawing.scale import Scale
 from tui.drawing.strokes import BRAILLE, Stroke, draw_strokes
-from tui.plots.description import DATA, Plot, Series
+from tui.plots.description import Plot, Series
 
 # In a canvas of fewer rows, a scatter of lags has room for its shape alone.
 _ROWS_FOR_DETAIL = 9
@@ -103,14 +103,14 @@ class Canvas:
         if series.shape != "points":
             shape = "line" if series.shape == "dashed" and marker != BRAILLE else series.shape
             return [Stroke(x, y, shape, ink, marker, takes_turns=series.shade is not None)]
-        if series.lags is None or series.shade is None:
+        if series.lags is None:
             return [*self._error_bars(series, ink), Stroke(x, y, "points", ink, marker)]
-        strokes = []
-        if not self._glyphs.ascii:
-            # Joining the first lags draws the slanted leg of the λ, which is only a few points.
-            first = series.lags <= BEND_LAGS
-            strokes.append(Stroke(x[first], y[first], "line", self._cells.ink(DATA)))
-            marker = marker if self.height >= _ROWS_FOR_DETAIL else BRAILLE
+        # Joining the first lags draws the slanted leg of the λ, which is only a few points.
+        first = series.lags <= BEND_LAGS
+        strokes = [] if self._glyphs.ascii else [Stroke(x[first], y[first], "line", ink)]
+        if series.shade is None:
+            return [*strokes, Stroke(x, y, "points", ink, marker)]
+        marker = marker if self._glyphs.ascii or self.height >= _ROWS_FOR_DETAIL else BRAILLE
         shades = shade_of(series.shade)
         for shade in reversed(range(len(SHADES))):
             chosen, ink = shades == shade, self._cells.ink(SHADES[shade])
@@ -118,19 +118,12 @@ class Canvas:
         return strokes
 
     def _error_bars(self, series: Series, ink: int) -> list[Stroke]:
-        x, y = series.x[: series.marked, None], series.y[: series.marked, None]
+        if series.error is None:
+            return []
+        x, y, error = (part[: series.marked, None] for part in (series.x, series.y, series.error))
         # Each bar is its two ends, and a break before the next.
-        ends, strokes = np.array([-1, 1, np.nan]), []
-        for error, (across, up), mark in (
-            (series.x_error, (1, 0), "-"),
-            (series.error, (0, 1), "|"),
-        ):
-            if error is not None and series.marked:
-                reach = error[: series.marked, None] * ends
-                places = self.x.place(x + across * reach), self.y.place(y + up * reach)
-                marker = mark if self._glyphs.ascii else BRAILLE
-                strokes.append(Stroke(places[0].ravel(), places[1].ravel(), "line", ink, marker))
-        return strokes
+        places = self.x.place(np.repeat(x, 3)), self.y.place(y + error * [-1, 1, np.nan]).ravel()
+        return [Stroke(*places, "line", ink, "|" if self._glyphs.ascii else BRAILLE)]
 
     def _shade_crosses(self, series: Series) -> None:
         """The errors of the marked points as a faint background, which hides no other point."""

@@ -70,8 +70,8 @@ def draw_figure(grid: Grid, footnote: str = "") -> Figure:
     if strips := max(len(plot.below) for plot in plots):
         width, height = _STRIP_INCHES[0], _STRIP_INCHES[1] * (strips + 1)
     # Panels that would each need a long legend share one, below them.
-    fullest = max(plots, key=lambda plot: len(_named(plot)))
-    labels = [series.label for series in _named(fullest)]
+    fullest = max(plots, key=lambda plot: len(plot.in_legend))
+    labels = [series.label for series in fullest.in_legend]
     entry_inches = 0.6 + max(map(len, labels), default=0) / _LETTERS_PER_INCH
     abreast = max(int(width * columns / entry_inches), 1)
     legend_rows = math.ceil(len(labels) / abreast) if len(labels) > _MOST_INSIDE else 0
@@ -130,11 +130,6 @@ def _plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def _named(plot: Plot) -> list[Series]:
-    """The series that a legend names; a ramp stands for the shaded ones."""
-    return [one for one in plot.series if one.shade is None or not plot.ramp]
-
-
 def _draw_panel(figure: SubFigure, place: SubplotSpec, plot: Plot) -> Axes:
     """Returns the axes of the plot, which are the top ones if it has strips below."""
     if plot.below:
@@ -157,6 +152,8 @@ def _draw_panel(figure: SubFigure, place: SubplotSpec, plot: Plot) -> Axes:
     for axes, strip in zip(stack, (plot, *plot.below), strict=True):
         _draw(axes, strip)
     figure.align_ylabels(stack)
+    if not plot.below:  # The axes of strips name their curves.
+        _draw_key(top, plot)
     return top
 
 
@@ -203,7 +200,6 @@ def _draw(axes: Axes, plot: Plot) -> None:
             _draw_series(axes, series, plot)
     _set_ticks(axes.xaxis, plot.x, across)
     _set_ticks(axes.yaxis, plot.y, up)
-    _draw_key(axes, plot)
 
 
 def _set_ticks(ruler: MatplotlibAxis, axis: Axis, needed: tuple[float, float]) -> None:
@@ -224,7 +220,7 @@ def _draw_key(axes: Axes, plot: Plot) -> None:
         shades = ScalarMappable(Normalize(0, 1), _RAMP)
         bar = axes.figure.colorbar(shades, ax=axes, label=plot.ramp.label, aspect=30)
         _set_ticks(bar.ax.yaxis, plot.ramp, (0, 1))
-    if 0 < len(_named(plot)) <= _MOST_INSIDE and len(plot.series) > 1:
+    if 0 < len(plot.in_legend) <= _MOST_INSIDE and len(plot.series) > 1:
         axes.legend()
 
 
@@ -266,10 +262,9 @@ def _draw_points(axes: Axes, series: Series, colour: str, marker: str, label: st
         axes.errorbar(
             x[first], y[first], errors[0], errors[1], "none", ecolor=ink, lw=0.8, zorder=1
         )
-    if series.lags is None or series.shade is None:
-        axes.scatter(x, y, 12, colour, marker=marker, label=label)
-        return
-    axes.plot(x, y, color="0.75", linewidth=0.6, zorder=0)
-    axes.scatter(x, y, 14, _RAMP(series.shade), label=label, zorder=2)
-    for lag, *place in zip(series.lags[first], x[first], y[first], strict=True):
-        axes.annotate(f"{lag:.0f}", (place[0], place[1]), (4, 4), textcoords="offset points")
+    colours = colour if series.shade is None else _RAMP(series.shade)
+    axes.scatter(x, y, 13, colours, marker=marker, label=label, zorder=2)
+    if series.lags is not None:
+        axes.plot(x, y, color=colour, alpha=0.4, linewidth=0.6, zorder=0)
+        for lag, *place in zip(series.lags[first], x[first], y[first], strict=True):
+            axes.annotate(f"{lag:.0f}", (place[0], place[1]), (4, 4), textcoords="offset points")

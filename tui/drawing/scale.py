@@ -110,14 +110,14 @@ def extent(plot: Plot, vertical: bool) -> tuple[float, float] | None:
 
 def _margins(series: Series, vertical: bool) -> Floats:
     """How far each point's band, error bar or bar reaches to either side."""
-    count, error = len(series.x), series.error if vertical else series.x_error
+    count = len(series.x)
     if series.shape == "bars" and not vertical:
         return np.full(count, series.width * (0.5 if count > 2 else 2.5))
-    if series.lags is not None:  # The shape of a scatter of lags matters more than its errors.
+    # The shape of a scatter of lags matters more than its errors.
+    if not vertical or series.error is None or series.lags is not None:
         return np.zeros(count)
-    if error is not None and series.shape == "points":
-        return np.where(np.arange(count) < series.marked, error, 0)
-    return error if error is not None and series.has_band else np.zeros(count)
+    has_bar = (series.shape == "points") & (np.arange(count) < series.marked)
+    return np.where(has_bar | series.has_band, series.error, 0)
 
 
 def fit_scale(

@@ -92,6 +92,11 @@ class Plot:
         """The cursor has a place for each point of the first series."""
         return len(self.series[0].x) if self.series else 0
 
+    @property
+    def in_legend(self) -> list[Series]:
+        """The series that a legend names; a ramp stands for the shaded ones."""
+        return [one for one in self.series if one.label and (one.shade is None or not self.ramp)]
+
     def tick_at(self, index: int) -> int | None:
         return int(self.series[0].x[index]) if self.seeks else None
 

@@ -72,7 +72,8 @@ def scatter(view: View) -> Plot:
         table, size = run.snapshot.tables["lags"], divisor(run.snapshot)
         table = with_ratio_errors(table) if view.normalised else table
         x, y, x_error, error = (table[name][shown] for name in ("C", "R", "C_err", "R_err"))
-        series.append(Series(run.label, x, y / size, "points", ink, error / abs(size), x_error))
+        points = Series(run.label, x, y / size, "points", ink, error / abs(size), x_error)
+        series.append(replace(points, lags=table["lag"][shown]) if view.as_equals else points)
     lags, ramp = view.main.tables["lags"]["lag"][shown], None
     if not view.as_equals:
         decades = math.log10(max(lags[-1], 2))
