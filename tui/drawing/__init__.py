@@ -1,1 +1,1 @@
-"""Plot descriptions drawn: in terminal cells, or as PNG and PDF."""
+"""Plot descriptions drawn: in terminal cells, or as figures with matplotlib."""

@@ -38,10 +38,10 @@ class Canvas:
         self._shaded = cells.shaded[area]
 
     def columns(self, values: Floats) -> Ints:
-        return _nearest(self.x.place(values), self.width)
+        return _nearest_cells(self.x.place(values), self.width)
 
     def rows(self, values: Floats) -> Ints:
-        return self.height - 1 - _nearest(self.y.place(values), self.height)
+        return self.height - 1 - _nearest_cells(self.y.place(values), self.height)
 
     def draw(self, plot: Plot) -> None:
         if not self.y.axis.log and self.y.low < 0 < self.y.high and self.y.axis.from_zero:
@@ -72,7 +72,7 @@ class Canvas:
     def mark(self, x: float, y: float, with_value: bool) -> None:
         column, row = self.columns(np.array([x]))[0], self.rows(np.array([y]))[0]
         if 0 <= column < self.width:
-            self._upright(column, "|" if self._glyphs.ascii else "┊", CURSOR)
+            self._vertical_line(column, "|" if self._glyphs.ascii else "┊", CURSOR)
             if 0 <= row < self.height:
                 self._chars[row, column] = "X" if self._glyphs.ascii else "◆"
                 self._inks[row, column] = self._cells.ink(CURSOR)
@@ -81,7 +81,7 @@ class Canvas:
                 start = column + 1 if column + len(text) < self.width else column - len(text)
                 self._cells.write(self.top + row, self.left + max(start, 0), text, CURSOR)
 
-    def _upright(self, column: int, char: str, ink: str) -> None:
+    def _vertical_line(self, column: int, char: str, ink: str) -> None:
         """A line from top to bottom, behind the data."""
         empty = np.isin(self._chars[:, column], (" ", "┈", "▀", "▄"))
         self._chars[empty, column], self._inks[empty, column] = char, self._cells.ink(ink)
@@ -91,7 +91,7 @@ class Canvas:
             self._shaded[:, first : last + 1] = True
             return
         for column in (first, last):
-            self._upright(column, "|" if self._glyphs.ascii else "│", LABEL)
+            self._vertical_line(column, "|" if self._glyphs.ascii else "│", LABEL)
 
     def _strokes(self, series: Series) -> list[Stroke]:
         if series.shape == "bars":
@@ -198,6 +198,6 @@ class Canvas:
                 self._cells.write(self.top + row, self.left + column, str(int(lag)), TEXT)
 
 
-def _nearest(places: Floats, cells: int) -> Ints:
-    """The cell of each place; one that is off the canvas for a place that is not a number."""
+def _nearest_cells(places: Floats, cells: int) -> Ints:
+    """The cell of each place from 0 to 1. A NaN gets a cell that is off the canvas."""
     return np.floor(np.minimum(np.fmax(places, -9), 9) * (cells - 1) + 0.5).astype(np.int64)

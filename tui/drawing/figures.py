@@ -87,7 +87,7 @@ def draw_figure(grid: Grid, footnote: str = "") -> Figure:
                     entries = axes.get_legend_handles_labels()
                     panels.legend(*entries, loc="outside lower center", ncols=abreast)
         if footnote:
-            figure.supxlabel(_plain(footnote), x=0.99, ha="right", fontsize=7, color="0.4")
+            figure.supxlabel(_literal(footnote), x=0.99, ha="right", fontsize=7, color="0.4")
     return figure
 
 
@@ -125,7 +125,7 @@ def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
     return content.getvalue()
 
 
-def _plain(text: str) -> str:
+def _literal(text: str) -> str:
     """A file's name may hold dollar signs, which would be taken for a formula."""
     return printable(text).replace("$", r"\$")
 
@@ -144,7 +144,7 @@ def _draw_panel(figure: SubFigure, place: SubplotSpec, plot: Plot) -> Axes:
     # A title that the user sets later replaces this one, and leaves the captions their room too.
     titled = functools.partial(top.set_title, loc="left", y=1, pad=6 + 10 * len(lines))
     top.set_title = titled
-    top.set_title(textwrap.fill(_plain(plot.title), 50))
+    top.set_title(textwrap.fill(_literal(plot.title), 50))
     above = {"xycoords": "axes fraction", "textcoords": "offset points"}
     caption = top.annotate("\n".join(lines), (0, 1), (0, 5), **above)
     caption.set(fontsize=7.5, color="0.35", in_layout=False)
@@ -160,7 +160,7 @@ def _draw_panel(figure: SubFigure, place: SubplotSpec, plot: Plot) -> Axes:
 def _caption_lines(captions: tuple[str, ...], width: int) -> list[str]:
     """Lines break between captions where they can, and no caption is left out."""
     lines: list[str] = []
-    for caption in map(_plain, captions):
+    for caption in map(_literal, captions):
         if lines and len(f"{lines[-1]}; {caption}") <= width:
             lines[-1] += f"; {caption}"
         else:
@@ -231,7 +231,7 @@ def _draw_series(axes: Axes, series: Series, plot: Plot) -> None:
         colour = to_hex(_RAMP(series.shade))
     marker = _MARKERS[other % 6] if other is not None else "^" if series.ink == SECOND else "o"
     on_ramp = plot.ramp and series.shade is not None
-    x, y, label = series.x, series.y, "" if on_ramp else _plain(series.label).lstrip("_")
+    x, y, label = series.x, series.y, "" if on_ramp else _literal(series.label).lstrip("_")
     if series.shape == "bars":
         axes.bar(x, y, series.width * (0.85 if len(x) < 40 else 1), color=colour, label=label)
         if len(x) == 1:
@@ -240,16 +240,16 @@ def _draw_series(axes: Axes, series: Series, plot: Plot) -> None:
         _draw_points(axes, series, colour, marker, label)
     else:
         dashes = _DASHES[series.shape] if other is None else _OTHER_DASHES[other % 5]
-        width, y = 1.3 if len(x) < 500 else 0.6, _placed(y, plot.y)
+        width, y = 1.3 if len(x) < 500 else 0.6, _with_gaps(y, plot.y)
         axes.plot(x, y, linestyle=dashes, color=colour, linewidth=width, label=label)
         if series.marked:
             axes.plot(x[: series.marked], y[: series.marked], marker, color=colour, markersize=3.5)
         if series.error is not None and not on_ramp:
-            low, high = (_placed(y + side * series.error, plot.y) for side in (-1, 1))
+            low, high = (_with_gaps(y + side * series.error, plot.y) for side in (-1, 1))
             axes.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
 
 
-def _placed(values: Floats, axis: Axis) -> Floats:
+def _with_gaps(values: Floats, axis: Axis) -> Floats:
     """A curve breaks where a log axis has no place for it; matplotlib would let it plunge."""
     return np.where(values > 0, values, np.nan) if axis.log else values
 

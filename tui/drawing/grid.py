@@ -16,8 +16,8 @@ TextSpan = tuple[str, str, bool]
 
 
 @functools.lru_cache(maxsize=512)
-def _narrow(text: str) -> NDArray[np.str_]:
-    """Characters that are not one cell wide would shift the row."""
+def _one_cell_each(text: str) -> NDArray[np.str_]:
+    """The characters, with ? for any that is not one cell wide and would shift the row."""
     return np.array([char if cell_len(char) == 1 else "?" for char in printable(text)], "U1")
 
 
@@ -35,10 +35,10 @@ class CellGrid:
         return self._names.index(name)
 
     def write(self, row: int, column: int, text: str, ink: str) -> None:
-        """Write what fits."""
+        """Write as much of the text as fits in the row."""
         if not (0 <= row < self.height and 0 <= column < self.width):
             return
-        chars = _narrow(text)[: self.width - column]
+        chars = _one_cell_each(text)[: self.width - column]
         self.chars[row, column : column + len(chars)] = chars
         self.inks[row, column : column + len(chars)] = self.ink(ink)
 

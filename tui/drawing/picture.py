@@ -17,7 +17,7 @@ _LEAST_WIDTH, _LEAST_ROWS = 14, 2
 _LEAST_GUTTER = 5
 # The rows that a plot, or each of its strips, must have before one is spared for a heading, for
 # the line of the x axis, and for its name.
-_FOR_HEADING, _FOR_RULE, _FOR_NAME = 6, 11, 14
+_ROWS_FOR_HEADING, _ROWS_FOR_RULE, _ROWS_FOR_NAME = 6, 11, 14
 _HUGE = 1e60
 
 
@@ -48,7 +48,8 @@ def draw_picture(
     cursor: int | None = None,
 ) -> Picture:
     """The scales of `previous` are kept if they still suit; `cursor` indexes the first series."""
-    cells, strips = CellGrid(width, height), [_drawable(strip) for strip in (plot, *plot.below)]
+    cells = CellGrid(width, height)
+    strips = [replace(one, series=tuple(map(_finite, one.series))) for one in (plot, *plot.below)]
     across = extent(strips[0], vertical=False)
     if not across or width < _LEAST_WIDTH or height <= _LEAST_ROWS * len(strips):
         message = "too small" if across else plot.when_empty
@@ -57,9 +58,9 @@ def draw_picture(
 
     spare = height - 4 * len(plot.below)
     # A scatter of lags needs every row for its shape, and its title names both its axes.
-    needed = _FOR_RULE if plot.series[0].lags is not None else _FOR_HEADING
+    needed = _ROWS_FOR_RULE if plot.series[0].lags is not None else _ROWS_FOR_HEADING
     top = int(spare >= needed and not plot.below)
-    has_rule, name_below = spare >= _FOR_RULE, spare >= _FOR_NAME or plot.x.every_name
+    has_rule, name_below = spare >= _ROWS_FOR_RULE, spare >= _ROWS_FOR_NAME or plot.x.every_name
     labels_row = height - 1 - name_below
     # Bars stand on the line of the axis, which is then the canvas's lowest row.
     standing = any(series.shape == "bars" for series in plot.series)
@@ -122,12 +123,8 @@ def _strip_rows(top: int, end: int, count: int) -> list[range]:
     return [range(start, stop - gap) for start, stop in pairwise(bounds)]
 
 
-def _drawable(plot: Plot) -> Plot:
-    return replace(plot, series=tuple(map(_finite, plot.series)))
-
-
 def _finite(series: Series) -> Series:
-    """With NaN for whatever is infinite, or so large that arithmetic on it would be."""
+    """The series with NaN for any value that is infinite, or so large that sums would overflow."""
     wild: dict[str, Any] = {
         name: np.where(np.abs(values) < _HUGE, values, np.nan)
         for name in ("x", "y", "error", "x_error")

@@ -9,13 +9,13 @@ import numpy as np
 from engine.ticks import Floats
 from tui.plots.description import Axis, Plot, Series
 
-# A range is kept from frame to frame while the data fits it, unless this share of it would do.
+# A range is kept from frame to frame, until the data outgrows it or needs under this share of it.
 _WORTH_A_CHANGE = 0.62
 # A range ends at the centres of its end cells, so data may reach this much of a cell beyond.
 _OVERHANG = 0.4
 # Where a log axis is linear near zero, that part is this many decades long: as from 1 to 2.
 LINEAR_DECADES = 0.3
-_ROUNDISH = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+_FAIRLY_ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Scale:
     step: float = 0.0
 
     def place(self, values: Floats) -> Floats:
-        return (_lifted(values, self.axis) - self.low) / (self.high - self.low)
+        return (_along_axis(values, self.axis) - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> tuple[Floats, list[str], str]:
         """Round values, their labels, and the factor that the labels leave out, if any."""
@@ -93,14 +93,16 @@ def extent(plot: Plot, vertical: bool) -> tuple[float, float] | None:
             across.append(one.x if vertical else one.y)
             margins.append(_margins(one, vertical))
     middle, margin = np.concatenate([[], *values]), np.concatenate([[], *margins])
-    known = np.isfinite(_lifted(middle, axis) + _lifted(np.concatenate([[], *across]), other))
+    known = np.isfinite(
+        _along_axis(middle, axis) + _along_axis(np.concatenate([[], *across]), other)
+    )
     if not known.any():
         return None
     middle, margin = middle[known], np.fmax(margin[known], 0)
     # A value that is lost in its error must not stretch a log axis over many decades.
     lower = np.maximum(middle, margin / 2) if axis.log and vertical else middle - margin
-    lifted = _lifted(np.concatenate([lower, middle + margin, axis.reaches]), axis)
-    low, high = float(np.fmin.reduce(lifted)), float(np.fmax.reduce(lifted))
+    reached = _along_axis(np.concatenate([lower, middle + margin, axis.reaches]), axis)
+    low, high = float(np.fmin.reduce(reached)), float(np.fmax.reduce(reached))
     if axis.from_zero and not axis.log:
         low, high = min(low, 0.0), max(high, 0.0)
     elif axis.from_zero and vertical:
@@ -130,27 +132,27 @@ def fit_scale(
         margin = max(margin, 1e-30)
         low, high = low - margin * (not axis.from_zero or low != 0), high + margin
     if not previous or previous.axis != axis:
-        return _around(axis, low, high, rows)
+        return _rounded_scale(axis, low, high, rows)
     span = previous.high - previous.low
     slack = _OVERHANG * span / (rows - 1) if previous.step else 0
     under, over = low < previous.low - slack, high > previous.high + slack
     if not under and not over:
         # A fresh range is no shorter than the data's, so it is mostly not worth working out.
         if high - low <= _WORTH_A_CHANGE * span:
-            fresh = _around(axis, low, high, rows)
+            fresh = _rounded_scale(axis, low, high, rows)
             if fresh.high - fresh.low <= _WORTH_A_CHANGE * span:
                 return fresh
         return replace(previous, axis=axis)
     # Data that has outgrown one range gets room to go on.
     room = 0.1 * (high - low) * (not axis.whole_numbers and not axis.linear_within)
-    return _around(
+    return _rounded_scale(
         axis, low - room * (under and low != 0), high + room * (over and high != 0), rows
     )
 
 
-def _around(axis: Axis, low: float, high: float, rows: int) -> Scale:
+def _rounded_scale(axis: Axis, low: float, high: float, rows: int) -> Scale:
     if rows >= 2 and not axis.log:
-        return _on_rows(axis, low, high, rows)
+        return _scale_on_rows(axis, low, high, rows)
     if axis.linear_within or axis.names:
         return Scale(axis, low, high)
     step = _round_step((high - low) / 20, axis.whole_numbers and not axis.log)
@@ -158,12 +160,12 @@ def _around(axis: Axis, low: float, high: float, rows: int) -> Scale:
     return Scale(axis, min(ends[0], low), max(ends[1], high))
 
 
-def _on_rows(axis: Axis, low: float, high: float, rows: int) -> Scale:
+def _scale_on_rows(axis: Axis, low: float, high: float, rows: int) -> Scale:
     """The tightest scale with two ticks or more that are a whole number of rows apart."""
     power = 10.0 ** math.floor(math.log10(high - low))
     found = []
     # The fewer the rows, the less room there is to waste on round values.
-    leads = [1, 2, 5] if rows >= 8 else [1, 2, 3, 4, 5] if rows >= 5 else _ROUNDISH
+    leads = [1, 2, 5] if rows >= 8 else [1, 2, 3, 4, 5] if rows >= 5 else _FAIRLY_ROUND
     distances = range(max(rows // 9, 2), max(rows // 3, 4) + 1) if rows >= 5 else [1]
     for step in (lead * decade * power for decade in (0.1, 1, 10) for lead in leads):
         for apart in distances:
@@ -177,7 +179,8 @@ def _on_rows(axis: Axis, low: float, high: float, rows: int) -> Scale:
     return min(found, key=lambda candidate: candidate[:2])[2]
 
 
-def _lifted(values: Floats, axis: Axis) -> Floats:
+def _along_axis(values: Floats, axis: Axis) -> Floats:
+    """The values in units that are evenly spaced on the axis: decades, if it is logarithmic."""
     values = np.asarray(values, np.float64)
     if not axis.log:
         return values

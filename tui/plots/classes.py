@@ -30,17 +30,17 @@ _BARS_PER_CURVE, _BARS_FOR_ALL = 11, 100
 
 @dataclass(frozen=True)
 class _Classes:
-    # With a row for each class and a column for each lag.
+    # by.csv, with a row for each class and a column for each lag.
     table: Table
     names: list[str]
-    # Of the classes' values, which for words are their places.
+    # The axis on which `values` lie. Classes that are named by words stand at 0, 1, 2 and so on.
     axis: Axis
     values: Floats
     shares: Floats
 
     @property
     def common(self) -> Ints:
-        """Those that are not rare, nor too small for an error while others have one."""
+        """The indices of the classes that are large enough to plot, and to have an error."""
         large = self.shares >= min(_RARE, self.shares.max())
         sound = large & np.isfinite(self.table["R_err"][:, 1])
         return np.flatnonzero(sound if sound.any() else large)

@@ -47,13 +47,13 @@ class Series:
     ink: str = DATA
     error: Floats | None = None
     x_error: Floats | None = None
-    # Of each bar.
+    # The width of each bar, in the units of x.
     width: float = 0.0
     # The lag of each point, where that is not x. The marked points are numbered with it.
     lags: Floats | None = None
-    # How many of the first points stand out: on a line as separate points, else by error bars.
+    # How many of the first points stand out: as separate points on a line, else with error bars.
     marked: int = 0
-    # In place of the ink: the place of the series, or of each point, on a ramp from 0 to 1.
+    # A colour on the ramp, from 0 to 1, for the series or for each point. It replaces the ink.
     shade: float | Floats | None = None
     # A guide is cut off at the axes, and does not stretch them.
     is_guide: bool = False
@@ -64,7 +64,7 @@ class Series:
         return self.shape == "line" and self.shade is None
 
     def value_text(self, index: int) -> str:
-        return _exact(self.y, self.error, index)
+        return _value_with_error(self.y, self.error, index)
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Plot:
     def read_off(self, index: int) -> list[str]:
         """The exact values at a point of the first series, then those of the others at its x."""
         first = self.series[0]
-        x = _exact(first.x, first.x_error, index)
+        x = _value_with_error(first.x, first.x_error, index)
         quantity, _, unit = self.x.label.partition(", ")
         place = self.describe(index) if self.describe else f"{quantity} = {x} {unit}".strip()
         if first.lags is not None:
@@ -117,7 +117,7 @@ class Plot:
         return [f"{place}: {name} {first.value_text(index)}", *others]
 
 
-def _exact(values: Floats, errors: Floats | None, index: int) -> str:
+def _value_with_error(values: Floats, errors: Floats | None, index: int) -> str:
     error = f" ± {errors[index]:.3g}" if errors is not None and errors[index] > 0 else ""
     return "no value" if np.isnan(values[index]) else f"{values[index]:.9g}{error}"
 
@@ -135,7 +135,7 @@ class View:
     runs: tuple[PlottedRun, ...]
     normalised: bool = False
     lag_zero: bool = False
-    # Whether each plot's axes are the other way from its habit, linear or logarithmic.
+    # Swap each plot's usual choice between a linear and a logarithmic axis.
     flip_log: bool = False
     # Compare the runs as equals: no fits, and an error band for each.
     as_equals: bool = False
@@ -143,7 +143,7 @@ class View:
     is_comparison: bool = False
     # The most bars that there is room for.
     bars: int = 100
-    # The run in front at the furthest it has been, if it has gone back since.
+    # After a seek back, the run in front as it stood at the furthest tick that it reached.
     furthest: Snapshot | None = None
 
     @property
@@ -151,6 +151,7 @@ class View:
         return self.runs[0].snapshot
 
     def inked(self) -> Iterator[tuple[PlottedRun, str]]:
+        """Each run with its ink."""
         for index, run in enumerate(self.runs):
             yield run, f"other{index - 1}" if index else DATA
 
@@ -168,7 +169,7 @@ def scales_differ(snapshots: Sequence[Snapshot]) -> bool:
 
 @dataclass(frozen=True)
 class PanelKind:
-    """One of the panels."""
+    """A kind of plot: how to build it, on which page it stands, and how to read it."""
 
     name: str
     title: str

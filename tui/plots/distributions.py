@@ -69,7 +69,7 @@ def _histograms(view: View, found: list[_Bars]) -> list[Series]:
     return series
 
 
-def _beyond(bars: _Bars) -> tuple[str, ...]:
+def _off_scale_caption(bars: _Bars) -> tuple[str, ...]:
     share = percent(bars.beyond) if bars.beyond >= 0.0005 else "<0.1%"
     return (f"{share} off scale",) if bars.beyond else ()
 
@@ -85,7 +85,11 @@ def spread(view: View) -> Plot:
     captions: tuple[str, ...] = ()
     if mean is not None and deviation is not None:
         scatter = f"std {number(deviation / sizes[0], digits=2)}" if deviation else "constant"
-        captions = (f"mean {number(mean / sizes[0], digits=3)}", *_beyond(found[0]), scatter)
+        captions = (
+            f"mean {number(mean / sizes[0], digits=3)}",
+            *_off_scale_caption(found[0]),
+            scatter,
+        )
     x = Axis("spread / mean" if view.normalised else f"spread, {unit.name}")
     y = Axis("probability", log=view.flip_log, from_zero=True)
     return Plot(SPREAD.title, x, y, tuple(_histograms(view, found)), captions)
@@ -105,7 +109,7 @@ def returns(view: View) -> Plot:
         )
         mass = gaussian_mass(x, np.full(len(x), bars.width), mean, deviation)
         series.append(Series("Gaussian", x, mass, "line", FIT, is_guide=True))
-        captions = (f"std {number(deviation, digits=3)}", *_beyond(bars))
+        captions = (f"std {number(deviation, digits=3)}", *_off_scale_caption(bars))
     x_axis = Axis("return / std" if view.normalised else f"return, {unit.name}")
     y_axis = Axis("probability", log=not view.flip_log, from_zero=True)
     timed = lag_unit(view.main).name == "seconds"
@@ -168,7 +172,9 @@ def waiting(view: View) -> Plot:
     return Plot(WAITING.title, x, y, tuple(series), captions)
 
 
-def _own(view: View, table: str, column: str, title: str, label: str, *captions: str) -> Plot:
+def _model_histogram(
+    view: View, table: str, column: str, title: str, label: str, *captions: str
+) -> Plot:
     series: tuple[Series, ...] = ()
     if table in view.main.tables:
         bars = _bars(view.main.tables[table], column, 1.0, view.bars)
@@ -182,11 +188,11 @@ def attendance(view: View) -> Plot:
     sigma = (
         f"σ_A {number(summary.extra.get('sigma_A'), summary.extra.get('sigma_A_err'), digits=3)}"
     )
-    return _own(view, "attendance", "A", ATTENDANCE.title, "A", sigma)
+    return _model_histogram(view, "attendance", "A", ATTENDANCE.title, "A", sigma)
 
 
 def omega(view: View) -> Plot:
-    return _own(view, "omega", "omega", OMEGA.title, "Ω")
+    return _model_histogram(view, "omega", "omega", OMEGA.title, "Ω")
 
 
 SPREAD = PanelKind(

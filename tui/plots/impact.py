@@ -21,8 +21,8 @@ from tui.plots.curves import (
 )
 from tui.plots.description import EXACT, FIT, SECOND, Axis, PanelKind, Plot, Series, View
 
-# So many errors from zero, a value is taken to be more than noise.
-_CLEAR = 2
+# A value that lies this many errors from zero is taken to be more than noise.
+_CLEAR_ERRORS = 2
 _FEWEST_FOR_A_SLOPE = 10
 
 
@@ -87,9 +87,9 @@ def _propagator_captions(view: View) -> tuple[str, ...]:
     middle = len(lags["lag"]) // 2
     values = [value_caption(view, "G", lag, divisor) for lag in sorted({1, middle})]
     (first, later), errors = lags["G"][[1, middle]], lags["G_err"][[1, middle]]
-    if middle == 1 or not first > _CLEAR * errors[0]:
+    if middle == 1 or not first > _CLEAR_ERRORS * errors[0]:
         return tuple(values)
-    if not abs(later - first) > _CLEAR * math.hypot(*errors):
+    if not abs(later - first) > _CLEAR_ERRORS * math.hypot(*errors):
         return ("impact: no clear fade or growth", *values)
     change = f"{'fades' if later < first else 'grows'} to {percent(later / first)}"
     return (f"impact {change} by lag {lag_text(view.main, middle)}", *values)
@@ -99,7 +99,7 @@ def memory(view: View) -> Plot:
     view = replace(view, lag_zero=False)
     series, lags = run_curves(view, "C", unscaled), view.main.tables["lags"]
     first = series[0]
-    sign, noise = lags["C"][1:], _CLEAR * lags["C_err"][1:]
+    sign, noise = lags["C"][1:], _CLEAR_ERRORS * lags["C_err"][1:]
     if not view.flip_log and (negative := sign < -noise).any():
         series.append(Series("-C", first.x[negative], -sign[negative], "points", SECOND))
     series.append(Series("noise", first.x, noise, "dotted", FIT))
