@@ -15,8 +15,8 @@ from tests.benchmarks.timing import once, row
 from tests.terminal import DATUI, Terminal
 
 SIZE = (160, 48)
-# Textual ends each repaint by putting the cursor here.
-HOME = b"\x1b[1;1H"
+# Only the end of a repaint resets the colours.
+END = b"\x1b[0m"
 # Each frame shows a new count of ticks, in the same repaint as its plots.
 NEW_COUNT = re.compile(rb"\d,\d{3} ticks")
 TABLES = ("lags.csv", "spread.csv", "returns.csv", "waiting.csv", "timeline.csv")
@@ -58,7 +58,7 @@ def _unpaced(arguments):
     with Terminal(*arguments, "--speed", "max", size=SIZE) as terminal:
         playing = _until(terminal, b"PLAYING")
         finished = _until(terminal, b"FINISHED")
-        repaints = terminal.raw[terminal.raw.find(b"PLAYING") :].split(HOME)[1:]
+        repaints = terminal.raw[terminal.raw.find(b"PLAYING") :].split(END)[1:]
     frames = sum(bool(NEW_COUNT.search(repaint)) for repaint in repaints)
     return finished - began, frames / (finished - playing)
 
@@ -148,7 +148,8 @@ def dialogs(folder):
             turns.append([])
             for key, words in DIALOGS.items():
                 turns[-1].append(_answer(terminal, key, words))
-                _answer(terminal, "\x1b", b"Sign corr")
+                terminal.press("\x1b")
+                _drain(terminal, 0.5)
     delays = dict(zip(DIALOGS, map(statistics.median, zip(*turns, strict=True)), strict=True))
     measured = ", ".join(f"`{key}` {1000 * delay:.0f} ms" for key, delay in delays.items())
     row("Opening a dialog, unpaced", measured, "limit 200 ms", max(delays.values()) <= 0.2)
@@ -167,7 +168,7 @@ def seek(folder):
             terminal.press("\r")
             # The plots stand still during the seek, and change in the repaint that ends it.
             _until(terminal, b"PAUSED", since)
-            seconds = _until(terminal, HOME, terminal.raw.find(b"PAUSED", since)) - pressed
+            seconds = _until(terminal, END, terminal.raw.find(b"PAUSED", since)) - pressed
             terminal.press("q")
             terminal.finish()
         ticks, same = _equals_headless(arguments, Path(out))

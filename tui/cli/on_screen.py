@@ -1,6 +1,7 @@
 """Open a screen, and print and save what is due when it closes."""
 
 import contextlib
+import gc
 import math
 import subprocess
 import sys
@@ -117,6 +118,7 @@ def _child() -> contextlib.closing[Child]:
 @contextlib.contextmanager
 def _terminal(watching: Watching, interrupt: threading.Event) -> Iterator[dict[str, Any]]:
     """Gives the options for a `BaseApp` that runs meanwhile."""
+    gc.set_threshold(20_000)  # The rare, long collections that suit a command would hold up keys.
     light, ascii = watching.theme == "light", only_ascii(watching.ascii)
     with draw_on_stdout(lost=interrupt) as writing:
         yield {"light": light, "ascii": ascii, "interrupt": interrupt, "writing": writing}

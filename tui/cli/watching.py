@@ -33,7 +33,7 @@ class Watching(Options):
     )
     fps: float | None = option(
         None,
-        "Most frames a second. Try 2 over a slow connection.  [default: 12; unpaced, 22]",
+        "Most frames a second. Try 2 over a slow connection.  [default: 12; unpaced, 21]",
         low=0.1,
         high=60,
         metavar="N",

@@ -4,7 +4,7 @@ import time
 from collections import deque
 
 # A paced run may be watched for long, and over a slow connection. Unpaced, each frame has news.
-PACED_FPS, UNPACED_FPS = 12, 22
+PACED_FPS, UNPACED_FPS = 12, 21
 
 
 class Cadence:

@@ -8,7 +8,6 @@ from typing import Any
 from textual.app import SystemCommand
 from textual.screen import Screen
 
-from tui.drawing.tracing import load_plotext
 from tui.playback.player import Player
 from tui.plots.description import PlottedRun
 from tui.screen.base_app import BaseApp
@@ -40,7 +39,6 @@ class Datui(BaseApp):
     def on_ready(self) -> None:
         self.player.on_frame = lambda: self.workbench.post_message(NewFrame())
         self.player.on_frame()
-        load_plotext()  # While the child starts, and not when the first curve is due.
 
     def on_new_frame(self) -> None:
         frame, is_first = self.player.frame, self.player.sources == 1

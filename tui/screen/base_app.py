@@ -13,6 +13,7 @@ from textual.screen import Screen
 
 from tui.console.exit_codes import INTERRUPTED
 from tui.drawing.glyphs import Glyphs
+from tui.drawing.tracing import load_plotext
 from tui.screen.ascii import AsciiFilter
 from tui.screen.painter import Painter
 from tui.screen.theme import DARK, LIGHT
@@ -41,6 +42,7 @@ class BaseApp(App[None]):
         writing: threading.Event | None = None,
     ) -> None:
         super().__init__()
+        load_plotext()  # While the child starts, and not when a key may be waiting.
         shades = not self.no_color and self.console.color_system in ("256", "truecolor")
         self.glyphs = Glyphs(ascii, shades)
         self._ascii_filter, self._interrupt = AsciiFilter(), interrupt or threading.Event()

@@ -61,7 +61,7 @@ class FrameScreen(Screen[None], inherit_bindings=False):
         self.show()
 
     def on_new_frame(self) -> None:
-        # Behind a dialog the plots stand still: dimming each frame would hold up the typing.
+        # Behind a dialog the plots stand still: Textual would draw them all again for each frame.
         if self.is_active and (frame := self.player.frame) != self.frame:
             self.frame = frame
             self.show()
