@@ -158,15 +158,10 @@ def _name_of(given: Sequence[str]) -> str:
 
 
 class FileFeed(RowFeed):
-    """`stdin` is the file descriptor that - stands for, and `base` the folder paths lead from."""
+    """`base` is the folder that the paths lead from."""
 
     def __init__(
-        self,
-        paths: Sequence[str],
-        options: ReadOptions,
-        follow: bool = False,
-        stdin: int = 0,
-        base: str = "",
+        self, paths: Sequence[str], options: ReadOptions, follow: bool = False, base: str = ""
     ) -> None:
         if follow and options.sort:
             raise UsageError("--sort needs the end of the input, so it cannot go with --follow.")
@@ -174,7 +169,7 @@ class FileFeed(RowFeed):
             raise UsageError(
                 "Standard input is one stream. For its own trades, give --signal trade."
             )
-        self._stdin, self._follow = stdin, follow
+        self._follow = follow
         given = (paths, [options.trades] if options.trades else [])
         quotes, trades = ([str(Path(base, p)) if base else p for p in each] for each in given)
         self._paths = quotes, trades
@@ -190,7 +185,7 @@ class FileFeed(RowFeed):
 
     def _rows(self, wanted: RowKinds, stop: Event) -> Iterator[RowsAndShare]:
         files = self._files[wanted is RowKinds.FILLS]
-        reader = Reader(self.options, wanted, stop, self._stdin)
+        reader = Reader(self.options, wanted, stop)
         if self._follow and can_be_reread(files):  # A pipe is followed by its nature.
             return Follower(Watch(self._paths, wanted is RowKinds.FILLS), reader, stop).steps()
         reader.gives_positions = not (self.options.has_orders or self.options.sort)

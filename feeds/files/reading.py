@@ -37,9 +37,9 @@ _CHUNKS_APART = 8
 class Reader:
     """Makes one pass over some inputs."""
 
-    def __init__(self, options: ReadOptions, wanted: RowKinds, stop: Event, stdin: int = 0) -> None:
+    def __init__(self, options: ReadOptions, wanted: RowKinds, stop: Event) -> None:
         self._options, self._wanted, self._stop = options, wanted, stop
-        self._opener = Opener(stop, stdin)
+        self._opener = Opener(stop)
         self._evidence = DateEvidence()
         self.gives_positions = self._is_glancing = False
 

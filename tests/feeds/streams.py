@@ -24,11 +24,11 @@ def csv_lines(ticks, header="time,bid,ask\n"):
     return [header, *(f"{time},{bid:.10g},{ask:.10g}\n" for time, bid, ask in rows)]
 
 
-def whole(paths, chunk=None, stdin=0, **options):
+def whole(paths, chunk=None, **options):
     """All of a feed as one batch, with its skips and notes, read `chunk` bytes at a time."""
     paths = [str(path) for path in (paths if isinstance(paths, list) else [paths])]
     with mock.patch.object(reading, "CHUNK", chunk or reading.CHUNK):
-        feed = FileFeed(paths, ReadOptions(**options), stdin=stdin)
+        feed = FileFeed(paths, ReadOptions(**options))
         return chain(list(feed.batches(threading.Event())))
 
 
@@ -40,9 +40,13 @@ def piped(content, **options):
             file.write("".join(content).encode() if isinstance(content, list) else content)
 
     threading.Thread(target=pour, daemon=True).start()
+    saved = os.dup(0)
+    os.dup2(source, 0)
     try:
-        return whole("-", stdin=source, **options)
+        return whole("-", **options)
     finally:
+        os.dup2(saved, 0)
+        os.close(saved)
         os.close(source)
 
 

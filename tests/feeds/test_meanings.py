@@ -164,7 +164,7 @@ def test_no_file_that_datui_wrote_is_read_as_ticks(datui, has_list):
     for given in ("in", "in/*", list(Path("in").glob("*.csv"))):
         assert record(whole(given)) == record(whole("in/a.csv"))
     for given in ("in/lags.kept.csv", "in/latest.csv", "b"):
-        with pytest.raises(engine.InputError, match="results of datui"):
+        with pytest.raises(engine.InputError, match=r"holds results.*datui show (in|b)$"):
             whole(given)
 
 

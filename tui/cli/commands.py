@@ -40,9 +40,8 @@ def demo(**given: Any) -> int:
 )
 def replay(paths: tuple[str, ...], follow: bool, **given: Any) -> int:
     """Replay tick files, folders, patterns or -, as one stream."""
-    from tui.cli.single import refuse_results, run_single
+    from tui.cli.single import run_single
 
-    refuse_results(paths)
     return run_single(Replay.of(paths, given, follow=follow), given)
 
 

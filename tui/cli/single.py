@@ -1,28 +1,16 @@
 """One run, on screen or headless."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from engine.errors import InputError, shell_line
-from engine.results.folder import Folder
-from engine.results.reopen import holds_results
 from engine.running.run import check_memory
-from feeds.files.find.paths import find_files
 from tui.cli.deliver import check_delivery, is_headless
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.messages import destination, tell
 from tui.console.terminal import check_pipe
 from tui.recipe import Recipe
-
-
-def refuse_results(paths: Sequence[str]) -> None:
-    """Point to `show` if a folder holds results, and no ticks beside them."""
-    for path in filter(holds_results, paths):
-        if not find_files([path], must_exist=False) or not Folder(path).listed():
-            show = shell_line(["datui", "show", *paths])
-            raise InputError(f"{path} holds results, not ticks. To open them, run: {show}")
 
 
 def run_single(recipe: Recipe, given: Mapping[str, Any], jobs: int | None = None) -> int:

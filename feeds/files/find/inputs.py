@@ -111,15 +111,13 @@ def _shared_descriptor(path: str, flags: int) -> int:
 class Opener:
     """Opens inputs. The last archive stays open, as its index may be long."""
 
-    def __init__(self, stop: Event, stdin: int) -> None:
-        self._stop, self._stdin = stop, stdin
+    def __init__(self, stop: Event) -> None:
+        self._stop = stop
         self._archive: zipfile.ZipFile | None = None
 
     def open(self, source: Input) -> IO[bytes]:
-        if str(source.file) == STDIN:
-            return Pipe(lambda: os.dup(self._stdin), self._stop)  # type: ignore[return-value]
-        if source.size is None and source.file.exists():
-            return Pipe(lambda: os.open(source.file, os.O_RDONLY), self._stop)  # type: ignore[return-value]
+        if source.size is None and (str(source.file) == STDIN or source.file.exists()):
+            return Pipe(source.file, self._stop)  # type: ignore[return-value]
         if source.member is None:
             return open_shared(source.file)
         if not self._archive or self._archive.filename != str(source.file):

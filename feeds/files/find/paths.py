@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path, PurePath
 from typing import TypeVar
 
-from engine.errors import InputError
+from engine.errors import InputError, shell_line
 from engine.results.own_files import without_results
 
 STDIN = "-"
@@ -60,7 +60,9 @@ def find_files(given: Sequence[str], must_exist: bool = True) -> list[Path]:
             found.setdefault(os.path.realpath(file), file)
     files = without_results(list(found.values()))
     if found and must_exist and not files:
-        raise InputError(f"{given[0]} holds results of datui, not ticks. datui show opens them.")
+        folders = (text if Path(text).is_dir() else str(Path(text).parent) for text in given)
+        show = shell_line(["datui", "show", *dict.fromkeys(folders)])
+        raise InputError(f"{given[0]} holds results, not ticks. To open them, run: {show}")
     return sorted(files, key=natural_key)
 
 

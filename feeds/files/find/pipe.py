@@ -4,22 +4,24 @@ import io
 import os
 import queue
 import threading
-from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+from feeds.files.find.paths import STDIN
 
 _PIECE = 1 << 20
 _POLL = 0.1
 
 
 class Pipe(io.RawIOBase):
-    """`opener` gives the file descriptor; opening a named pipe can block too."""
+    """A thread of its own reads it, and opens it too, since that can block as well."""
 
-    def __init__(self, opener: Callable[[], int], stop: threading.Event) -> None:
+    def __init__(self, path: Path, stop: threading.Event) -> None:
         self._stop = stop
         self._pieces: queue.Queue[bytes | OSError] = queue.Queue(64)
         self._held = b""
         self._ended = False
-        threading.Thread(target=self._pump, args=(opener,), name="pipe", daemon=True).start()
+        threading.Thread(target=self._pump, args=(path,), name="pipe", daemon=True).start()
 
     def readable(self) -> bool:
         return True
@@ -52,9 +54,9 @@ class Pipe(io.RawIOBase):
         self._ended = not piece
         return piece
 
-    def _pump(self, opener: Callable[[], int]) -> None:
+    def _pump(self, path: Path) -> None:
         try:
-            descriptor = opener()
+            descriptor = os.dup(0) if str(path) == STDIN else os.open(path, os.O_RDONLY)
             try:
                 while not self._stop.is_set() and (piece := os.read(descriptor, _PIECE)):
                     self._pieces.put(piece)
