@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.layout import names
-from feeds.files.layout.detect import DELIMITERS, detect, split
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.parse.assemble import Assembler
+from feeds.files.parse.text_table import DELIMITERS, detect, split
 from feeds.files.rows import NotTicks, Origin, Rows, notice
 from feeds.files.scan.numbers import PADDING
 from feeds.files.scan.scanner import LineTooLong, Scanner, decode
