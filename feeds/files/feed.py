@@ -22,6 +22,7 @@ from feeds.files.find.partners import find_both
 from feeds.files.find.paths import STDIN, can_be_reread
 from feeds.files.find.watch import Watch
 from feeds.files.follow import Follower
+from feeds.files.layout.request import Request
 from feeds.files.options import ReadOptions
 from feeds.files.order import RowsAndShare, oldest_first
 from feeds.files.reading import Reader
@@ -211,4 +212,6 @@ class FrameFeed(RowFeed):
         frame, name = self._frame, "The DataFrame"
         if wanted is RowKinds.FILLS:
             frame, name = self._trades, "The DataFrame of trades"
-        return oldest_first((rows, None) for rows in frame_rows(frame, name, self.options, wanted))
+        return oldest_first(
+            (rows, None) for rows in frame_rows(frame, Request(name, self.options, wanted))
+        )

@@ -18,7 +18,7 @@ from feeds.files.find.archives import DAMAGE, Content, Unpacked, unpack
 from feeds.files.find.inputs import Input, Opener, cannot_read, members
 from feeds.files.find.pipe import Pipe
 from feeds.files.layout import names
-from feeds.files.layout.request import DateEvidence
+from feeds.files.layout.request import DateEvidence, Request
 from feeds.files.options import ReadOptions
 from feeds.files.order import Position, RowsAndShare, oldest_first, only_rows
 from feeds.files.parse.sniff import AnyParser
@@ -91,7 +91,10 @@ class Reader:
             self._evidence.look_ahead = lambda: self._plain_bytes(inputs)
 
     def new_parser(self, source: Input) -> AnyParser:
-        return AnyParser(source.name, source.path, self._options, self._evidence, self._wanted)
+        return AnyParser(self._request(source), source.path)
+
+    def _request(self, source: Input) -> Request:
+        return Request(source.name, self._options, self._wanted, self._evidence)
 
     def _read_input(self, source: Input, start: Position | None = None) -> Iterator[RowsAndShare]:
         if source.messages:
@@ -128,15 +131,14 @@ class Reader:
         self, source: Input, unpacked: Unpacked
     ) -> Generator[RowsAndShare, None, None]:
         content, file, wrapping = unpacked
-        request = (source.name, self._options, self._wanted, self._evidence)
         if content is Content.PARQUET:
-            from feeds.files.parse.frames import parquet_rows
+            from feeds.files.parse.frames import arrow_file_rows
 
-            yield from parquet_rows(file, *request)
+            yield from arrow_file_rows(file, self._request(source))
         elif content is Content.WORKBOOK:
             from feeds.files.parse.workbook import workbook_rows
 
-            yield from workbook_rows(file, *request)
+            yield from workbook_rows(file, self._request(source))
         elif inside := members(replace(source, file=Path(file.name), wrapping=wrapping)):
             yield from Reader(self._options, self._wanted, self._stop).read(inside)
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.machine.compiled import kernel
-from feeds.files.layout.request import DateEvidence
+from feeds.files.layout.request import Request
 from feeds.files.options import ReadOptions
 from feeds.files.parse.sniff import AnyParser
 from feeds.files.rows import RowKinds
@@ -97,7 +97,7 @@ def fitting_role(cell, random):
 
 def parse(text, random):
     wanted = [RowKinds.QUOTES, RowKinds.QUOTES, RowKinds.FILLS, RowKinds.BOTH][random.integers(4)]
-    parser = AnyParser("a", "a", ReadOptions(), DateEvidence(), wanted)
+    parser = AnyParser(Request("a", ReadOptions(), wanted), "a")
     cut = random.integers(len(text) + 1)
     try:
         found = [

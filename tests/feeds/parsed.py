@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from engine.ticks import EPOCH, SECOND
-from feeds.files.layout.request import DateEvidence
+from feeds.files.layout.request import Request
 from feeds.files.options import ReadOptions
 from feeds.files.parse.sniff import AnyParser
 from feeds.files.rows import RowKinds
@@ -17,7 +17,7 @@ OPENING = 1_710_408_600 * SECOND  # 2024-03-14 09:30
 
 
 def parser_for(name="a.csv", wanted=RowKinds.QUOTES, **options):
-    return AnyParser(name, name, ReadOptions.of(options), DateEvidence(), wanted)
+    return AnyParser(Request(name, ReadOptions.of(options), wanted), name)
 
 
 def parse(content, name="a.csv", wanted=RowKinds.QUOTES, cuts=(), **options):

@@ -10,8 +10,9 @@ import pytest
 
 from engine.errors import InputError
 from engine.ticks import SECOND
+from feeds.files.layout.request import Request
 from feeds.files.options import ReadOptions
-from feeds.files.parse.frames import frame_rows, parquet_rows
+from feeds.files.parse.frames import arrow_file_rows, frame_rows
 from feeds.files.rows import BAD, Fault, RowKinds
 from tests.feeds.parsed import OPENING, assert_has, column, gathered, market, parse, units
 from tests.support import need_workbook_reader
@@ -40,11 +41,13 @@ def workbook_rows(*arguments):
 
 
 def from_file(reader, file, wanted=RowKinds.QUOTES, **options):
-    return gathered([rows for rows, _ in reader(file, NAME, ReadOptions.of(options), wanted)])
+    return gathered(
+        [rows for rows, _ in reader(file, Request(NAME, ReadOptions.of(options), wanted))]
+    )
 
 
 def from_frame(frame, wanted=RowKinds.QUOTES, **options):
-    return gathered(list(frame_rows(frame, NAME, ReadOptions.of(options), wanted)))
+    return gathered(list(frame_rows(frame, Request(NAME, ReadOptions.of(options), wanted))))
 
 
 def from_text(records, wanted, **options):
@@ -68,10 +71,12 @@ CONTAINERS = {
     "text": from_text,
     "json": lambda records, wanted, **o: parse(json.dumps(records, default=str), NAME, wanted, **o),
     "workbook": from_workbook,
-    "feather": lambda records, wanted, **o: from_file(parquet_rows, feather(records), wanted, **o),
+    "feather": lambda records, wanted, **o: from_file(
+        arrow_file_rows, feather(records), wanted, **o
+    ),
     "frame": lambda records, wanted, **o: from_frame(pd.DataFrame(records), wanted, **o),
     "parquet": lambda records, wanted, **o: from_file(
-        parquet_rows, io.BytesIO(pd.DataFrame(records).to_parquet()), wanted, **o
+        arrow_file_rows, io.BytesIO(pd.DataFrame(records).to_parquet()), wanted, **o
     ),
 }
 
@@ -259,7 +264,7 @@ def test_binary_prices_are_named_as_the_cause():
     pytest.importorskip("pyarrow")
     frame = pd.DataFrame({"bid_price": [bytes(range(16))] * 3, "ask_price": [bytes(16)] * 3})
     with pytest.raises(InputError, match=r"binary prices.*nautilus"):
-        from_file(parquet_rows, io.BytesIO(frame.to_parquet()))
+        from_file(arrow_file_rows, io.BytesIO(frame.to_parquet()))
 
 
 def test_a_workbook_may_have_a_title_and_other_sheets():

@@ -23,8 +23,8 @@ class Decoder:
         self.encoding = _encoding(head, options)
         # Not the decoder itself, since those of East Asian encodings cannot be copied.
         self._state = codecs.getincrementaldecoder(self.encoding)().getstate()
-        self._in_line = False
-        self._held = b""
+        # The last byte that was handed on, and NULs that are held back.
+        self._last, self._held = b"\n", b""
         self.nuls = 0
 
     def decode(self, data: bytes) -> bytes:
@@ -41,14 +41,16 @@ class Decoder:
             # A run at the end may go on in the next piece.
             self._held = bytes(min(ending, _SHORTEST_RUN))
             data = _NULS.sub(self._mend, text if ending >= _SHORTEST_RUN else kept)
-        if data:
-            self._in_line = not data.endswith((b"\n", b"\r"))
+        # The line feed of a CRLF that was cut in two would make a line of its own.
+        if data and self._last == b"\r":
+            data, self._last = data.removeprefix(b"\n"), b"\n"
+        self._last = data[-1:] or self._last
         return data
 
     def _mend(self, run: re.Match[bytes]) -> bytes:
         """End a line that was cut off, with a NUL that keeps half a price from passing."""
         at = run.start()
-        if not (run.string[at - 1] not in b"\r\n" if at else self._in_line):
+        if (run.string[at - 1 : at] if at else self._last) in b"\r\n":
             return b""
         return b"\0\n" if run.end() - at >= _SHORTEST_RUN else b" "
 

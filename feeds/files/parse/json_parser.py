@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from feeds.files.layout.json_keys import BOOK_KEY, DEEPEST, JsonColumns
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.parse.json_split import Records, decode_records, splitter_for
+from feeds.files.parse.json_tables import LARGEST_TABLE, as_array_of_records, is_one_table
 from feeds.files.parse.table import TableReader, sample_column
 from feeds.files.parse.text import cut_off
 from feeds.files.rows import BAD, NoPrices, NoRows, Origin, Rows, notice
@@ -24,6 +25,8 @@ from feeds.files.vendors import binance
 # Records take ten times the memory of their text, so few are decoded at a time.
 _BATCH_RECORDS = 4096
 _MOST_KINDS = 32
+# So much is held back while no record shows the prices that are wanted.
+_SAMPLE_BYTES = 8 << 20
 _CHANGE_MARK = re.compile(rf'(?i):\s*"{CHANGE_MARK}"'.encode())
 _LIST_OF_LEVELS = re.compile(rb'"([^"]*)"\s*:\s*\[\s*[\[{]')
 
@@ -46,23 +49,25 @@ def _is_change(text: bytes) -> bool:
 
 
 class JsonParser:
-    """The layout is found from `head`, which is then to be fed like the rest."""
+    """It is used as a `TextParser` is."""
 
-    # Prices may come after many other events: so much is held back, or this many lines in a pause.
-    most_held, patience = 8 << 20, SAMPLE_ROWS
+    @staticmethod
+    def is_enough(head: bytes, paused: bool) -> bool:
+        if is_one_table(head):
+            return len(head) >= LARGEST_TABLE
+        return len(head) >= _SAMPLE_BYTES or (paused and len(head.splitlines()) > SAMPLE_ROWS)
 
-    def __init__(
-        self, head: bytes, request: Request, facts: Mapping[str, str], ended: bool
-    ) -> None:
+    def __init__(self, head: bytes, request: Request, facts: dict[str, str], ended: bool) -> None:
+        self.first_data = head = (
+            as_array_of_records(head, request.name) if is_one_table(head) else head
+        )
         self._request, self._splitter = request, splitter_for(head, request.name)
         trial = splitter_for(head, request.name)
-        texts = trial.split(head)[0] + (trial.rest()[0] if ended else [])
+        texts = trial.split(head)[0] + (trial.rest(whole=True)[0] if ended else [])
         if not texts:
             raise NoRows(f"{request.name} is JSON without records. Check the export's date range.")
-        kind = "JSON Lines" if trial.counts_lines else "JSON"
-        self._origin = Origin(
-            request.name, {**facts, "format": kind}, counts_lines=trial.counts_lines
-        )
+        facts["format"] = "JSON Lines" if trial.counts_lines else "JSON"
+        self._origin = Origin(request.name, facts, counts_lines=trial.counts_lines)
         self.sample_rows, self.is_certain = len(texts), False
         with contextlib.suppress(InputError):
             self._detect(texts[:SAMPLE_ROWS])
@@ -101,18 +106,14 @@ class JsonParser:
         self._reads_levels = "bid" in layout.columns and keys[layout.columns["bid"]].is_of_a_level
 
     def feed(self, data: bytes) -> Iterator[Rows]:
+        self.first_data = b""
         return self._read(self._splitter.split(data))
 
     def finish(self, whole: bool = True) -> Iterator[Rows]:
-        name = self._request.name
-        if whole:
-            yield from self._read(self._splitter.rest())
-            if self._splitter.is_open:
-                yield notice(
-                    name, f"{name} is cut off: its array is not closed. Ticks may be missing."
-                )
-        elif number := self._splitter.unfinished:
-            yield cut_off(name, number)
+        name, rest = self._request.name, self._splitter.rest(whole)
+        yield from self._read(rest) if whole else (cut_off(name, number) for number in rest[1])
+        if whole and self._splitter.is_open:
+            yield notice(name, f"{name} is cut off: its array is not closed. Ticks may be missing.")
 
     def _read(self, records: Records) -> Iterator[Rows]:
         for start in range(0, len(records[0]), _BATCH_RECORDS):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import re
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,19 +18,13 @@ from feeds.files.parse.text import end_of_lines
 from feeds.files.rows import NotTicks
 
 _HEAD_BYTES = 64 * 1024
-_LONGEST_RECORD, LARGEST_TABLE = 4 << 20, 128 << 20
+_LONGEST_RECORD = 4 << 20
 _LONGEST_GREETING = 50
 _TIME_PREFIX = re.compile(rb"(\d[\d:./TZ+ -]{5,40}?)[ \t,;|:]+(?=[{\[])")
 _OPENING = re.compile(
     rb'\{\s*("|\Z)|\[\s*([{\[\]]|\Z)|\[\s*("[^"]*"|[\d.]+)\s*,.*\]\s*$', re.MULTILINE
 )
 _LIST_OF_RECORDS = re.compile(rb'\A\s*\[(?=\s*[]{\[])|"([^"]*)"\s*:\s*\[(?=\s*[{\[])')
-# How pandas begins the orients split, table, index and columns.
-_WHOLE_TABLE = re.compile(
-    rb'\s*\{\s*"(columns"\s*:\s*\[\s*["\d]|schema"\s*:\s*\{\s*"fields"|\d[^"]*"\s*:\s*\{'
-    rb'|[^"]*"\s*:\s*\{\s*"\d[^"]*"\s*:)'
-)
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _STEPS = np.zeros(256, np.int8)
 _STEPS[list(b"{[")], _STEPS[list(b"}]")], _STEPS[ord('"')] = 1, -1, 2
 _DAMAGE = (msgspec.DecodeError, ValueError, RecursionError)
@@ -40,9 +35,9 @@ _decode = msgspec.json.Decoder().decode
 Records = tuple[list[bytes], list[int]]
 
 
-def find_json(text: bytes) -> bytes | None:
-    """The text if it is JSON, with blank lines in place of any greeting before the first record."""
-    text = text.removeprefix(_BYTE_ORDER_MARK)
+def without_greeting(text: bytes) -> bytes | None:
+    """The text with blank lines for those before its first record; or None if it is no JSON."""
+    text = text.removeprefix(BOM_UTF8)
     lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:_LONGEST_GREETING]
     for first, line in enumerate(lines):
         prefix = _TIME_PREFIX.match(line := line.lstrip())
@@ -51,39 +46,6 @@ def find_json(text: bytes) -> bytes | None:
             kept = [each if re.search(b"[{}]", each) else b"\n" for each in lines[:first]]
             return b"".join([*kept, text[sum(map(len, lines[:first])) :]])
     return None
-
-
-def is_whole_table(text: bytes) -> bool:
-    """Whether it is one object whose rows can be put together only once all of it is there."""
-    return bool(_WHOLE_TABLE.match(text)) and not re.search(rb"[\r\n]\{", text[:_HEAD_BYTES])
-
-
-def as_array_of_records(text: bytes, name: str) -> bytes:
-    table: Any = _decode_leniently(text) if text.rstrip().endswith(b"}") else None
-    try:
-        if "schema" in table:
-            records = table["data"]
-        elif "columns" in table:
-            index = table.get("index", itertools.repeat(None))
-            rows = zip(table["data"], index, strict=False)
-            header = [
-                *(title if type(title) is str else f"#{title}" for title in table["columns"]),
-                "index",
-            ]
-            records = [dict(zip(header, [*row, label], strict=True)) for row, label in rows]
-        elif next(iter(table))[:1].isdigit() and len(table) >= len(next(iter(table.values()))):
-            records = [row | {"index": label} for label, row in table.items()]
-        else:
-            records = [
-                {title: column.get(label) for title, column in table.items()} | {"index": label}
-                for label in next(iter(table.values()))
-            ]
-        return msgspec.json.encode(records)
-    except (TypeError, AttributeError, KeyError, *_DAMAGE):
-        raise NotTicks(
-            f"{name} is a table in JSON that is cut off, or over {LARGEST_TABLE >> 20} MiB. "
-            "Write an object for each tick, as pandas does with orient='records'."
-        ) from None
 
 
 def decode_records(texts: Sequence[bytes]) -> list[Any]:
@@ -95,7 +57,7 @@ def decode_records(texts: Sequence[bytes]) -> list[Any]:
 
 
 def _decode_leniently(text: bytes) -> Any:
-    text = text.removeprefix(_BYTE_ORDER_MARK).strip().removesuffix(b",")
+    text = text.removeprefix(BOM_UTF8).strip().removesuffix(b",")
     if prefix := _TIME_PREFIX.match(text):
         record, time = _decode_leniently(text[prefix.end() :]), prefix[1].decode()
         if isinstance(record, dict):
@@ -113,17 +75,12 @@ def _decode_leniently(text: bytes) -> Any:
 
 def splitter_for(head: bytes, name: str) -> Lines | Brackets:
     head = head[:_HEAD_BYTES]
-    lines = [
-        line for line in head[: end_of_lines(head, len(head))].splitlines() if _is_filled(line)
-    ][:20]
-    whole = sum(isinstance(record, dict | list) for record in decode_records(lines))
+    lines = list(filter(_is_filled, head[: end_of_lines(head, len(head))].splitlines()))[:20]
+    are_whole = [type(record) in (dict, list) for record in decode_records(lines)]
     # An array may have a record on each line too, but they are all the same to its brackets.
-    is_array = re.match(rb"\s*\[\s*[]{\[]", head) and (
-        len(lines) < 2 or decode_records(lines[:1]) == [None]
-    )
-    if not is_array and (
-        whole >= max(len(lines) / 2, 1) or not head.lstrip().startswith((b"{", b"["))
-    ):
+    is_array = re.match(rb"\s*\[\s*[]{\[]", head) and not (len(lines) > 1 and are_whole[0])
+    is_by_line = sum(are_whole) >= max(len(lines) / 2, 1) or head.lstrip()[:1] not in b"{["
+    if is_by_line and not is_array:
         return Lines(name)
     places, depths = _brackets(head, 0)
     if is_array or 0 not in depths:
@@ -140,17 +97,12 @@ class Lines:
     counts_lines, is_open = True, False
 
     def __init__(self, name: str) -> None:
-        self._name, self._rest, self._after_return = name, b"", False
-        self._line = 1
+        self._name, self._rest, self._line = name, b"", 1
 
     def split(self, data: bytes) -> Records:
-        if self._after_return and data:
-            data = data.removeprefix(b"\n")
-            self._after_return = False
         text = self._rest + data
         end = end_of_lines(text, len(text))
         lines, self._rest = text[:end].splitlines(), text[end:]
-        self._after_return |= text.endswith(b"\r")
         numbers = np.arange(self._line, self._line + len(lines))
         self._line += len(lines)
         if b"\0" in text:  # What ends in a NUL shares its line with the next.
@@ -159,16 +111,10 @@ class Lines:
         if len(self._rest) > _LONGEST_RECORD:
             raise _too_long(f"{self._name} line {self._line:,}")
         kept = [line[:1] == b"{" or _is_filled(line) for line in lines]
-        return (lines if all(kept) else list(itertools.compress(lines, kept))), numbers[
-            kept
-        ].tolist()
+        return list(itertools.compress(lines, kept)), numbers[kept].tolist()
 
-    @property
-    def unfinished(self) -> int:
-        """The number of the record that has begun but not ended, or 0."""
-        return self._line * _is_filled(self._rest)
-
-    def rest(self) -> Records:
+    def rest(self, whole: bool) -> Records:
+        """The record that has begun but has not ended, if there is one."""
         rest, self._rest = self._rest, b""
         return ([rest], [self._line]) if _is_filled(rest) else ([], [])
 
@@ -205,14 +151,10 @@ class Brackets:
     def is_open(self) -> bool:
         return self._depth > 0
 
-    @property
-    def unfinished(self) -> int:
-        return (self._count + 1) * (b"{" in self._rest or b"[" in self._rest)
-
-    def rest(self) -> Records:
+    def rest(self, whole: bool) -> Records:
         rest, self._rest = self._rest.strip(b" \t\r\n,\x1a"), b""
         # One bracket or quote too few makes a single record of all that follow.
-        if len(rest) > 2 * self._longest:
+        if whole and len(rest) > 2 * self._longest:
             raise InputError(
                 f"{self._name} is JSON that is damaged or cut off in record {self._count + 1:,}. "
                 "Mend it there, or export it again."
@@ -232,7 +174,7 @@ def _brackets(text: bytes, depth: int) -> tuple[Any, Any]:
 
 
 def _is_filled(line: bytes) -> bool:
-    line = line.removeprefix(_BYTE_ORDER_MARK).strip(b" \t\x1a")
+    line = line.removeprefix(BOM_UTF8).strip(b" \t\x1a")
     return bool(line) and not line.startswith(_COMMENT)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from codecs import BOM_UTF8
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,47 +11,44 @@ from feeds.files.layout import names
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.parse.assemble import Assembler
-from feeds.files.parse.text_table import DELIMITERS, detect, split
+from feeds.files.parse.text_table import DELIMITERS, find_table, split
 from feeds.files.rows import NotTicks, Origin, Rows, notice
 from feeds.files.scan.numbers import PADDING
 from feeds.files.scan.scanner import LineTooLong, Scanner, decode
 from feeds.files.scan.syntax import LONGEST_LINE
-from feeds.files.vendors import find_vendor
 
-SAMPLE_LINES = SAMPLE_ROWS + 200
+SAMPLE_LINES, _SAMPLE_BYTES = SAMPLE_ROWS + 200, 2 * LONGEST_LINE
+_PATIENCE_LINES = 50
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
 class TextParser:
-    """The layout is found from `head`, which is then to be fed like the rest.
+    """It finds the layout from `head`, and is then to be fed `first_data` and what follows.
 
     `facts` are those about the container. `ended` says that `head` is the whole input.
     """
 
-    # The bytes that are enough to judge by; and in a pause, the lines.
-    most_held, patience = 2 * LONGEST_LINE, 50
+    @staticmethod
+    def is_enough(head: bytes, paused: bool) -> bool:
+        """Whether to judge by this much, even if that means a refusal."""
+        return len(head) >= _SAMPLE_BYTES or (paused and len(head.splitlines()) > _PATIENCE_LINES)
 
-    def __init__(
-        self, head: bytes, request: Request, facts: Mapping[str, str], ended: bool
-    ) -> None:
+    def __init__(self, head: bytes, request: Request, facts: dict[str, str], ended: bool) -> None:
         self._name = name = request.name
         if len(_CONTROL.findall(head[:4096])) > max(len(head[:4096]) / 50, 1):
             raise binary_refusal(name)
-        pieces = (head + b"\n" * ended)[: self.most_held].splitlines(keepends=True)[:SAMPLE_LINES]
+        pieces = (head + b"\n" * ended)[:_SAMPLE_BYTES].splitlines(keepends=True)[:SAMPLE_LINES]
         for number, piece in enumerate(pieces, 1):
             if len(piece) > LONGEST_LINE:
                 raise too_long(name, number)
         lines = [piece.rstrip(b"\r\n") for piece in pieces if piece.endswith((b"\n", b"\r"))]
         text = list(map(decode, lines))
-        table = detect(text, request, find_vendor)
+        table = find_table(text, request)
         self.is_certain, self.sample_rows = (
             table.layout.is_certain,
             len(table.layout.sample[0].cells),
         )
-        facts = dict(facts)
-        if facts.get("encoding") == "utf-8" and any(
-            t.encode() not in line for t, line in zip(text, lines, strict=True)
-        ):
+        if facts.get("encoding") == "utf-8" and "".join(text).encode() not in b"".join(lines):
             facts["encoding"] = "a code page"
         if facts["format"] == "text":
             facts["separator"] = DELIMITERS.get(table.delimiter, table.delimiter)
@@ -63,9 +60,12 @@ class TextParser:
         syntax = self._assembler.syntax(table.delimiter, table.fewest_fields, table.most_fields)
         header = b"" if table.header_at is None else lines[table.header_at].removeprefix(BOM_UTF8)
         self._scanner = Scanner(table.layout.roles, syntax, header, table.first + 1)
-        self._delimiter, self._title_bytes = table.delimiter, sum(map(len, pieces[: table.first]))
-        # The start of a line whose end has not come, and whether a line feed may still be due.
-        self._rest, self._after_return = b"", False
+        self._delimiter, self.first_data = (
+            table.delimiter,
+            head[sum(map(len, pieces[: table.first])) :],
+        )
+        # The start of a line whose end has not come.
+        self._rest = b""
 
     def finish(self, whole: bool = True) -> Iterator[Rows]:
         if whole and self._rest:
@@ -75,15 +75,9 @@ class TextParser:
 
     def feed(self, data: bytes) -> Iterator[Rows]:
         scanner, assembler = self._scanner, self._assembler
-        data, self._title_bytes = data[self._title_bytes :], 0
-        if self._after_return and data:
-            data, self._after_return = data.removeprefix(b"\n"), False
         text = b"".join([self._rest, data, PADDING])
-        size = len(text) - len(PADDING)
-        end = end_of_lines(text, size)
-        self._rest = text[end:size]
-        if size:
-            self._after_return = text[size - 1 : size] == b"\r"
+        end = end_of_lines(text, len(text) - len(PADDING))
+        self._rest, self.first_data = text[end : -len(PADDING)], b""
         if assembler.dates.is_open and end:
             assembler.watch_dates(text[:end], scanner.line)
             scanner.set_date_order(assembler.dates.order)

@@ -1,27 +1,26 @@
-"""Work out a text file's layout from its first lines."""
+"""Find the table in the first lines of a text: its separator, its header and its first row."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from engine.errors import InputError
 from feeds.files.layout import names
 from feeds.files.layout.columns import Layout, find_layout
 from feeds.files.layout.prices import refuse_wrapped
-from feeds.files.layout.request import Request, Vendor
+from feeds.files.layout.request import Request
 from feeds.files.layout.sample import SAMPLE_ROWS, Column, is_number
 from feeds.files.rows import NoPrices, NoRows, NotTicks
+from feeds.files.vendors import find_vendor
 
 # Rarer marks first: a file with semicolons may well have commas too, as decimal marks.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SPACED_FIELD = re.compile(r'"[^"]*"|\S+(?: [AaPp][Mm]\b)?(?: [-+]\d\d:?\d\d\b)?')
-VendorFinder = Callable[[Sequence[Column], Request], Vendor]
 
 
-@dataclass(frozen=True)
-class TextTable:
+class TextTable(NamedTuple):
     layout: Layout
     delimiter: str
     # The indexes of the line that names the columns, and of the first line of data.
@@ -45,7 +44,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def detect(text: Sequence[str], request: Request, find_vendor: VendorFinder) -> TextTable:
+def find_table(text: Sequence[str], request: Request) -> TextTable:
     """Each separator is a candidate, and falls if the columns that it makes have no layout."""
     source = request.name
     filled = [line for line in text if line.strip(' \t,;|"\x1a') and not _is_comment(line)]
@@ -58,7 +57,7 @@ def detect(text: Sequence[str], request: Request, find_vendor: VendorFinder) -> 
     for delimiter in [forced] if forced else DELIMITERS:
         if forced or sum(delimiter in line for line in filled) >= len(filled) / 5:
             try:
-                return _detect_with(delimiter, text, request, find_vendor)
+                return _split_by(delimiter, text, request)
             except (NoPrices, NoRows) as error:
                 failure = failure or error
     refuse_wrapped(source, filled[-20:])
@@ -74,9 +73,7 @@ def _is_comment(line: str) -> bool:
     return line.startswith(("#", "`")) and not re.match(r"#[A-Z.]+[,;\t|].*\d", line)
 
 
-def _detect_with(
-    delimiter: str, text: Sequence[str], request: Request, find_vendor: VendorFinder
-) -> TextTable:
+def _split_by(delimiter: str, text: Sequence[str], request: Request) -> TextTable:
     rows = [split(line, delimiter) for line in text]
     header_at, first = _find_start(text, rows, request.name)
     data = [

@@ -5,6 +5,7 @@ import itertools
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import IO, Any
 
@@ -13,9 +14,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 from engine.errors import InputError
 from feeds.files.find.archives import DAMAGE
 from feeds.files.layout.request import DateEvidence, Request
-from feeds.files.options import ReadOptions
 from feeds.files.parse.text import TextParser
-from feeds.files.rows import NoPrices, NoRows, NotTicks, RowKinds, Rows, notice
+from feeds.files.rows import NoPrices, NoRows, NotTicks, Rows, notice
 
 _BATCH_ROWS = 4096
 _MOST_ROWS = 1_048_576
@@ -24,15 +24,9 @@ _MOST_EMPTY_CELLS = 5_000_000
 _BLANKS = str.maketrans('\t\r\n"', "    ")
 
 
-def workbook_rows(
-    file: IO[bytes],
-    name: str,
-    options: ReadOptions,
-    wanted: RowKinds = RowKinds.QUOTES,
-    evidence: DateEvidence | None = None,
-) -> Iterator[tuple[Rows, float]]:
+def workbook_rows(file: IO[bytes], request: Request) -> Iterator[tuple[Rows, float]]:
     """The rows of the first sheet that has what is wanted, with the share that is done."""
-    settled = evidence.settled if evidence else None
+    name, settled = request.name, request.evidence.settled
     failures: list[InputError] = []
     try:
         _refuse_stray_cells(file, name)
@@ -40,17 +34,18 @@ def workbook_rows(
         book = CalamineWorkbook.from_filelike(file)
         for index, title in enumerate(book.sheet_names):
             sheet = book.get_sheet_by_index(index)
-            pieces = functools.partial(_pieces, sheet)
-            request = Request(name, options, wanted, DateEvidence(pieces, settled))
-            found = _sheet_rows(sheet, request)
+            evidence = DateEvidence(functools.partial(_pieces, sheet), settled)
+            found = _sheet_rows(sheet, replace(request, evidence=evidence))
             try:
                 first = next(found)
             except (NoRows, NoPrices, NotTicks) as error:
                 failures.append(error)
                 continue
             yield from itertools.chain([first], found)
-            if later := book.sheet_names[index + 1 :]:
-                yield from _passed_over(book, name, title, later)
+            later = book.sheet_names[index + 1 :]
+            if filled := [other for other in later if book.get_sheet_by_name(other).height]:
+                note = f"{name}: the sheet {title} is read, and not {', '.join(filled)}."
+                yield notice(name, f"{note} To read another, save it as a file of its own."), 1.0
             return
     except (CalamineError, *DAMAGE) as error:
         raise InputError(
@@ -80,19 +75,10 @@ def _refuse_stray_cells(file: IO[bytes], name: str) -> None:
                 )
 
 
-def _passed_over(
-    book: Any, name: str, title: str, later: list[str]
-) -> Iterator[tuple[Rows, float]]:
-    if filled := [other for other in later if book.get_sheet_by_name(other).height]:
-        note = f"{name}: the sheet {title} is read, and not {', '.join(filled)}."
-        yield notice(name, f"{note} To read another, save it as a file of its own."), 1.0
-
-
 def _sheet_rows(sheet: Any, request: Request) -> Iterator[tuple[Rows, float]]:
-    pieces = _pieces(sheet)
-    head = next(pieces, b"")
-    parser = TextParser(head, request, {"format": "workbook", "sheet": sheet.name}, ended=False)
-    for count, piece in enumerate(itertools.chain([head], pieces), 1):
+    pieces, facts = _pieces(sheet), {"format": "workbook", "sheet": sheet.name}
+    parser = TextParser(next(pieces, b""), request, facts, ended=False)
+    for count, piece in enumerate(itertools.chain([parser.first_data], pieces), 1):
         for rows in parser.feed(piece):
             yield rows, min(count * _BATCH_ROWS / sheet.height, 1.0)
     if sheet.height >= _MOST_ROWS:
