@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from feeds.models.feed import LiveOptions, ModelFeed
     from feeds.recorder import Recorder
 
-SAMPLE = Path(sample_data.__path__[0], "usdjpy.csv")
+SAMPLE = Path(sample_data.__path__[0], "flicker.csv")
 Values = dict[Parameter, Any]
 # These have their own places on screen, and would crowd a label.
 _SHOWN_APART = ("seed", "trials", "ticks", "window", "by")

@@ -44,7 +44,7 @@ def test_without_a_terminal_it_runs_headless_and_says_so(datui, command):
         assert (folder / f"{name}.csv").read_text().startswith(header)
     summary = rows_of(folder / "summary.csv")[0]
     assert (summary["ticks"], summary["complete"]) == (
-        "50000" if command == "demo" else "100000",
+        "40000" if command == "demo" else "100000",
         "true",
     )
     assert len(rows_of(folder / "lags.csv")) == 101
@@ -222,13 +222,13 @@ def test_a_folder_that_is_blocked_during_the_run_does_not_cost_the_result(datui,
     monkeypatch.setattr(Run, "snapshot", lambda run: write("o", "mine") and snapshot(run))
     code, out, err = datui("demo --headless --out o")
     assert (code, "C(1)" in out, err.endswith("Results are in o.new\n")) == (1, True, True)
-    assert engine.load("o.new").summary.ticks[0] == 50_000 and Path("o").read_text() == "mine"
+    assert engine.load("o.new").summary.ticks[0] == 40_000 and Path("o").read_text() == "mine"
 
 
 def test_a_figure_that_fails_does_not_cost_the_tables(datui, monkeypatch):
     monkeypatch.setattr(figures, "figure_files", lambda *_: 1 / 0)
     assert datui("demo --headless --figures --out o")[0] == 1
-    assert engine.load("o").summary.ticks[0] == 50_000
+    assert engine.load("o").summary.ticks[0] == 40_000
 
 
 def test_each_warning_is_told_once(datui):
