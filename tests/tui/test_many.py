@@ -87,15 +87,16 @@ def test_an_interrupted_sweep_resumes(datui, local_result):
     assert contents("o") == local_result
 
 
-@pytest.mark.slow
-def test_a_cluster_that_loses_a_worker_gives_the_local_result(local_result):
+@pytest.fixture
+def cluster():
+    """A scheduler and two workers on loopback: a client, their processes, and a way to add more."""
     Client = pytest.importorskip("distributed").Client
-
     dask, started = str(Path(DATUI).with_name("dask")), []
     Path("elsewhere").mkdir()
 
-    def start(*words):
-        started.append(subprocess.Popen(words, cwd="elsewhere" if words[0] == dask else "."))
+    def start(*words, **details):
+        folder = "elsewhere" if words[0] == dask else "."
+        started.append(subprocess.Popen(words, cwd=folder, **details))
         return started[-1]
 
     loopback = (
@@ -104,27 +105,41 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(local_result):
     try:
         start(dask, "scheduler", "--port", "0", *loopback.split())
         with Client(scheduler_file="elsewhere/s.json", timeout=60) as client:
-            address = client.scheduler.address
-            assert address.startswith("tcp://127.0.0.1:")
+            assert client.scheduler.address.startswith("tcp://127.0.0.1:")
             for name in "ab":
-                victim = start(
-                    dask, "worker", *f"--name {name} --nthreads 1 --no-nanny {loopback}".split()
-                )
+                start(dask, "worker", *f"--name {name} --nthreads 1 --no-nanny {loopback}".split())
             client.wait_for_workers(2, timeout=60)
-            workers = client.scheduler_info()["workers"]
-            doomed = next(key for key, worker in workers.items() if worker["name"] == "b")
-            sweep = start(DATUI, *LONG.split(), "--scheduler", address, "--out", "o")
-            wait_until(lambda: written("o") and client.processing()[doomed])
-            victim.kill()
-            assert len(written("o")) < 6
-            assert sweep.wait(300) == 0
-            write("in.csv", mt4_lines(random_ticks(200)))
-            assert (
-                start(DATUI, "batch", "in.csv", "--scheduler", address, "--out", "b").wait(120) == 0
-            )
+            yield client, tuple(started), start
     finally:
         for process in started:
             process.kill()
             process.wait()
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_a_worker_gives_the_local_result(cluster, local_result):
+    client, (_, _, worker_b), start = cluster
+    workers = client.scheduler_info()["workers"]
+    doomed = next(key for key, worker in workers.items() if worker["name"] == "b")
+    on_cluster = ("--scheduler", client.scheduler.address)
+    sweep = start(DATUI, *LONG.split(), *on_cluster, "--out", "o")
+    wait_until(lambda: written("o") and client.processing()[doomed])
+    worker_b.kill()
+    assert len(written("o")) < 6
+    assert sweep.wait(300) == 0
+    write("in.csv", mt4_lines(random_ticks(200)))
+    assert start(DATUI, "batch", "in.csv", *on_cluster, "--out", "b").wait(120) == 0
     assert contents("o") == local_result
     assert rows_of("b/summary.csv")[0]["ticks"] == "200"
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_gets_one_line(cluster):
+    client, (scheduler, *_), start = cluster
+    command = [DATUI, *LONG.split(), "--scheduler", client.scheduler.address, "--out", "o"]
+    client.close()
+    sweep = start(*command, stderr=subprocess.PIPE, text=True)
+    wait_until(lambda: written("o"))
+    scheduler.kill()
+    told = sweep.communicate(timeout=120)[1].splitlines()
+    assert (sweep.returncode, len(told), "scheduler was lost" in told[0]) == (1, 1, True), told
