@@ -53,10 +53,13 @@ def inspect(paths: tuple[str, ...], **given: Any) -> int:
     return run_inspect(Replay.of(paths, given))
 
 
-_FOLDERS = click.Argument(["folders"], nargs=-1, required=True, metavar="DIR...")
-
-
-@command("show", _FOLDERS, *OUTPUT, *STILL_SCREEN)
+@command(
+    "show",
+    click.Argument(["folders"], nargs=-1, required=True, metavar="DIR..."),
+    *OUTPUT,
+    flag("Screen", "--headless", is_flag=True, help="No screen: print the summary."),
+    *(one for one in STILL_SCREEN if one.name in ("theme", "ascii")),
+)
 def show(folders: tuple[str, ...], **given: Any) -> int:
     """Open stored results, and compare them if there are several.
 

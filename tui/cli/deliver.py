@@ -20,7 +20,7 @@ from engine.results.store import FILE_NAMES, csv_files
 from engine.results.summary import Summary
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
-from tui.console.messages import tell_notes, tell_where
+from tui.console.messages import tell, tell_notes, tell_where
 from tui.console.terminal import is_terminal, only_ascii
 from tui.words import printed_summary
 
@@ -36,6 +36,12 @@ Files = dict[str, bytes]
 
 def is_headless(output: Output, watching: Watching) -> bool:
     return watching.headless or output.json or output.plot or not is_terminal(sys.stdout)
+
+
+def explain_headless(output: Output, watching: Watching) -> None:
+    """Say why there was no screen, unless a flag asked for none."""
+    if not (watching.headless or output.json or output.plot or is_terminal(sys.stdout)):
+        tell("Ran headless, since standard output is not a terminal.")
 
 
 def check_delivery(output: Output, folder: Path) -> None:

@@ -17,7 +17,7 @@ from engine.settings import Settings
 from engine.ticks import PRICE_SCALE, decimals
 from feeds.models.base import Model
 from feeds.models.feed import LiveOptions, ModelFeed
-from tui.cli.deliver import check_delivery, deliver, is_headless
+from tui.cli.deliver import check_delivery, deliver, explain_headless, is_headless
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.exit_codes import INTERRUPTED
@@ -61,8 +61,7 @@ def run_fit(recipe: Replay, kind: type[Model], given: Mapping[str, Any]) -> int:
             command = _live(model, fit, recipe.settings).command("--compare", str(out.path))
             last_line = f"To see the fit: {command}"
         code = deliver(view_of(fit), output, out, last_line, told=fit_warnings(fit))
-    if headless and not (watching.headless or output.json or output.plot):
-        tell("Ran headless, since standard output is not a terminal.")
+    explain_headless(output, watching)
     return code if fit.summary.complete else INTERRUPTED
 
 

@@ -125,9 +125,9 @@ class _ForEachModel(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
         if (model := MODELS.get(cmd_name)) is None:
             return None
-        about, run = (model.__doc__ or "").splitlines()[0], functools.partial(self._run, model)
+        about, run = model.__doc__ or "", functools.partial(self._run, model)
         parameters = [*self._before, *flags("Model", model.parameters()), *self._after]
-        return Command(model.name, None, run, parameters, about, short_help=about)
+        return Command(model.name, None, run, parameters, about, short_help=about.splitlines()[0])
 
 
 _RUN = flags("Run", [*LiveOptions.parameters(), TRIALS])

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.running.run import check_memory
-from tui.cli.deliver import check_delivery, is_headless
+from tui.cli.deliver import check_delivery, explain_headless, is_headless
 from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.messages import destination, tell
@@ -35,6 +35,5 @@ def run_single(recipe: Recipe, given: Mapping[str, Any], jobs: int | None = None
     if given["compare"]:
         tell("--compare is for the screen, and has no effect on a headless run.")
     code = run_headless(recipe, out, output, recorder, jobs)
-    if not (watching.headless or output.json or output.plot):
-        tell("Ran headless, since standard output is not a terminal.")
+    explain_headless(output, watching)
     return code
