@@ -285,6 +285,7 @@ CHANGES = {
         "data": [sides(t, lambda price: {"price": float(price), "qty": 2}) | {"time": t.ms}],
     },
     "binance": lambda t, _: {"e": "depthUpdate", "E": t.ms, "s": "AB"} | sides(t, keys="ba"),
+    "unmarked": lambda t, mark: [7, sides(t, lambda price: [price, "2" if mark else "0.00"], "ba")],
     "coinbase": lambda t, _: {"type": "l2update", "time": t.ms, "changes": [["buy", t.bid, "2"]]},
 }
 
@@ -311,6 +312,21 @@ def test_a_ticker_beside_the_changes_is_read(vendor):
     found = parse(as_lines(records))
     assert (found.bid[1::2], found.time[1::2]) == (column(ticks, "bid"), column(ticks, "time"))
     assert not any(found.bid[::2]) and not found.notes
+
+
+def test_a_record_among_the_rows_of_a_text_does_not_make_it_json():
+    ticks = market()
+    rows = [f"{t.at},{t.bid},{t.ask}" for t in ticks]
+    found = parse(['{"source": "x"}', "time,bid,ask", *rows[:9], '{"event": "retry"}', *rows[9:]])
+    assert [bid for bid in found.bid if bid > 0] == column(ticks, "bid")
+
+
+def test_several_books_in_a_record_and_a_list_for_each_column():
+    ticks = market()
+    books = in_threes([RECORDS["levels"](tick) for tick in ticks])
+    assert_has(parse(as_lines({"books": three} for three in books)), ticks)
+    lists = {key: [RECORDS["flat"](t)[key] for t in ticks] for key in ("time", "bid", "ask")}
+    assert_has(parse(json.dumps(lists)), ticks)
 
 
 def fill(t):

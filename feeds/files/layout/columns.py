@@ -74,9 +74,10 @@ def find_layout(
     draft = Draft(sample, request, vendor)
     _find_sign(draft)
     has_prices = _find_named_prices(draft)
-    times = find_times(draft, _priced_rows(draft))
+    rows = _priced_rows(draft)
+    times = find_times(draft, rows)
     draft.choose(VENUE, [c for c in labels.named(VENUE, draft.rest) if c.filled][:1])
-    draft.choose(SYMBOL, labels.symbol_candidates(draft.rest))
+    draft.choose(SYMBOL, labels.symbol_candidates([column.only(rows) for column in draft.rest]))
     if has_prices:
         draft.choose(SYMBOL, labels.level_switches(draft.rest, draft.sides))
     else:
@@ -140,9 +141,8 @@ def _priced_rows(draft: Draft) -> list[int]:
     request = draft.request
     priced = draft.sides if request.needs_quotes else []
     if request.needs_fills or not priced:
-        priced += [c for c in [draft.columns.get("price")] if c]
-    if request.needs_fills:
-        priced += labels.named("price", draft.rest)
+        price = draft.columns.get("price")
+        priced += [price] if price else fills.named_prices(draft.rest) * request.needs_fills
     rows = np.flatnonzero(np.any([column.numbers > 0 for column in priced], axis=0)).tolist()
     return rows or list(range(len(draft.sample[0].cells)))
 

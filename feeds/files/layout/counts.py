@@ -36,7 +36,7 @@ class Count(NamedTuple):
     zero: int = 0
     latest: int = 7 * 10**18
 
-    def read(self, numbers: Numbers) -> Ints:
+    def read(self, numbers: Numbers, is_in_range: bool = False) -> Ints:
         whole, billionths = numbers
         time, highest = (whole - self.zero) * self.unit, self.zero + self.latest // self.unit
         if self.unit == DAY:  # A spreadsheet's days are good to the millisecond.
@@ -45,7 +45,7 @@ class Count(NamedTuple):
             time += billionths * (self.unit // SECOND)
         elif billionths.any():
             time += (billionths * self.unit + SECOND // 2) // SECOND
-        if whole.min() < self.zero or whole.max() > highest:
+        if not is_in_range:
             time[(whole < self.zero) | (whole > highest)] = NO_TIME
         return time
 
@@ -56,10 +56,11 @@ class Count(NamedTuple):
 
     def read_any_epoch(self, numbers: Numbers) -> Ints:
         """A file may change from milliseconds to microseconds, as Binance's did."""
-        time, whole = self.read(numbers), numbers[0]
-        if not _epoch_of(whole.min()) == _epoch_of(whole.max()) == self:
-            for epoch in reversed(_EPOCHS):
-                time = np.where(epoch.is_recent(whole), epoch.read(numbers), time)
+        whole = numbers[0]
+        is_usual = _epoch_of(int(whole.min())) == _epoch_of(int(whole.max())) == self
+        time = self.read(numbers, is_in_range=is_usual)
+        for epoch in () if is_usual else reversed(_EPOCHS):
+            time = np.where(epoch.is_recent(whole), epoch.read(numbers), time)
         return time
 
     def of(self, column: Column) -> TimeReading:

@@ -61,13 +61,17 @@ def find_fills(draft: Draft) -> None:
             draft.columns["side"], draft.meanings["side"] = size, labels.signal
 
 
-def _price_candidates(columns: Sequence[Column], quotes: Sequence[Column] = ()) -> list[Column]:
-    """By name; or else what lies near the bid and the ask, or moves by far the least."""
+def named_prices(columns: Sequence[Column]) -> list[Column]:
     named = labels.named("price", columns)
     # A value may as well be the price times the size.
     named = [c for c in named if names.plain(c.name) != "value" or prices.moves_like_a_price(c)]
-    if named:
-        return best(named, lambda column: names.plain(column.name) == "price")
+    return best(named, lambda c: "trade" in c.key.lower(), lambda c: names.plain(c.name) == "price")
+
+
+def _price_candidates(columns: Sequence[Column], quotes: Sequence[Column] = ()) -> list[Column]:
+    """By name; or else what lies near the bid and the ask, or moves by far the least."""
+    if named := named_prices(columns):
+        return named
     found = [
         c for c in columns if not names.rules_out_time(c.name) and prices.moves_like_a_price(c)
     ]

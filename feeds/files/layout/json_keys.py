@@ -6,6 +6,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from engine.ticks import Ints
 from feeds.files.layout import names
 
 # The keys and list indexes that lead to a value.
@@ -18,6 +21,7 @@ BOOK_KEY = re.compile("(?i)bid|ask|offer|level|book|depth|^[ab]s?$|^changes$")
 _HIGHEST, _LOWEST = -1, -2
 # The key under which a row that comes from a list has what holds the list.
 _HOLDER = "\0"
+_NESTED = (dict, list)
 _MOST_COLUMNS, _MOST_ITEMS, DEEPEST = 200, 40, 8
 
 
@@ -63,20 +67,25 @@ class JsonColumns:
         found = itertools.islice(dict.fromkeys(paths), DEEPEST)
         return {path: ".".join(step for step in path if isinstance(step, str)) for path in found}
 
-    def rows(self, records: Sequence[Any]) -> tuple[Sequence[Any], Sequence[int]]:
+    def rows(self, records: Sequence[Any]) -> tuple[Sequence[Any], Ints]:
         """A value for each row of the table, and the index of the record that it comes from."""
-        rows = records
-        sources: Sequence[int] = range(len(records))
+        rows, sources = records, np.arange(len(records))
         for level in self._lists:
-            groups: list[list[Any]] = [[] for _ in rows]
-            for path, name in level.items():
-                for group, row, items in zip(groups, rows, values_at(rows, path), strict=True):
-                    if items and type(items) in (dict, list):
-                        items = items if _is_list_of_records(items) else [items]
-                        group += [{name: item, _HOLDER: row} for item in items]
-            groups = [group or [{_HOLDER: row}] for group, row in zip(groups, rows, strict=True)]
-            sources = [source for source, group in zip(sources, groups, strict=True) for _ in group]
-            rows = list(itertools.chain.from_iterable(groups))
+            lists = [(name, values_at(rows, path)) for path, name in level.items()]
+            inner: list[Any] = []
+            counts = [1] * len(rows)
+            for at, row in enumerate(rows):
+                before = len(inner)
+                for name, found in lists:
+                    if type(items := found[at]) is list and items and type(items[0]) in _NESTED:
+                        for item in items:
+                            inner.append({name: item, _HOLDER: row})
+                    elif items:
+                        inner.append({name: items, _HOLDER: row})
+                if len(inner) == before:
+                    inner.append({_HOLDER: row})
+                counts[at] = len(inner) - before
+            rows, sources = inner, np.repeat(sources, counts)
         return rows, sources
 
 
@@ -125,7 +134,7 @@ def _folded(key: str | int) -> str | int:
 
 
 def _is_list_of_records(value: Any) -> bool:
-    return type(value) is list and bool(value) and type(value[0]) is type(value[-1]) in (dict, list)
+    return type(value) is list and bool(value) and type(value[0]) is type(value[-1]) in _NESTED
 
 
 def _children(value: Any) -> Iterator[tuple[Any, Any]]:
@@ -138,11 +147,17 @@ def _lists_of_ticks(value: Any, path: Path) -> Iterator[Path]:
     if _is_list_of_records(value):
         yield path
     elif len(path) < DEEPEST:
-        inner = [(key, each) for key, each in _children(value) if type(each) in (dict, list)]
+        inner = [(key, each) for key, each in _children(value) if type(each) in _NESTED]
         if inner and not (type(value) is dict and names.names_prices(list(value)[:_MOST_COLUMNS])):
             for key, each in inner:
-                if key != _HOLDER and not BOOK_KEY.search(str(key)):
+                if key != _HOLDER and (not BOOK_KEY.search(str(key)) or _holds_books(each)):
                     yield from _lists_of_ticks(each, (*path, key))
+
+
+def _holds_books(value: Any) -> bool:
+    """Whether it lists objects that have lists in them, as no level of a book has."""
+    first = value[0] if _is_list_of_records(value) else None
+    return type(first) is dict and any(map(_is_list_of_records, first.values()))
 
 
 def _paths(value: Any, path: Path, lists: set[Path]) -> Iterator[Path]:
@@ -151,7 +166,7 @@ def _paths(value: Any, path: Path, lists: set[Path]) -> Iterator[Path]:
     if _is_list_of_records(value):  # The levels of a book.
         step = {"bid": _HIGHEST, "ask": _LOWEST}.get(_side(path), 0)
         yield from _paths(value[0], (*path, step), lists)
-    elif type(value) in (dict, list):
+    elif type(value) in _NESTED:
         for key, inner in _children(value):
             yield from _paths(inner, (*path, key), lists)
     elif path:

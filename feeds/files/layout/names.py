@@ -21,7 +21,7 @@ _NUMERALS = str.maketrans("一二三四五六七八九", "123456789")
 _NAMES = {
     "symbol": [
         "(symbol|sym|symroot|ticker|instrument|pair|currencypair|ccypair|ric|security|contract|asset"
-        "|product|stock|sec|scrip|isin|cusip|permno)(name|id|code|token|key|no|number)?"
+        "|product|inst|coin|stock|sec|scrip|isin|cusip|permno)(name|id|code|token|key|no|number)?"
         "|(合约|证券|股票)?代码"
     ],
     "venue": [

@@ -32,6 +32,8 @@ _MERITS: list[Callable[[TimeReading], Any]] = [
     lambda reading: reading.moments[0] < _YEAR_2039,
     lambda reading: reading.has_fractions,
     lambda reading: np.mean([names.is_time(column.name) for column in reading.columns]),
+    # In JSON, a tick's own time lies deeper than that of the message that brings it.
+    lambda reading: reading.columns[-1].key.count("."),
     # Text is surer than a count, and a count since 1970 than one since midnight.
     lambda reading: (not reading.unit, reading.unit and len(reading.parts) == 1, -reading.unit),
 ]

@@ -27,7 +27,8 @@ _BATCH_RECORDS = 4096
 _MOST_KINDS = 32
 # So much is held back while no record shows the prices that are wanted.
 _SAMPLE_BYTES = 8 << 20
-_CHANGE_MARK = re.compile(rf'(?i):\s*"{CHANGE_MARK}"'.encode())
+_MARK = re.compile(rf': ?"(?i:{CHANGE_MARK})"'.encode())
+_REMOVAL = re.compile(rb'\["?[0.]*+[1-9][\d.]*+"?, ?"?0[0.]*+"?[],]')
 _LIST_OF_LEVELS = re.compile(rb'"([^"]*)"\s*:\s*\[\s*[\[{]')
 
 
@@ -43,8 +44,8 @@ def _kind(value: Any, depth: int = 0) -> Hashable:
 
 
 def _is_change(text: bytes) -> bool:
-    """Whether a record is marked as an update and lists levels. A ticker's update lists none."""
-    lists = _LIST_OF_LEVELS.findall(text) if _CHANGE_MARK.search(text) else ()
+    """Whether a record lists levels, and is marked as an update or removes one with size 0."""
+    lists = _LIST_OF_LEVELS.findall(text) if _MARK.search(text) or _REMOVAL.search(text) else ()
     return any(BOOK_KEY.search(key.decode("latin-1")) or key == b"updates" for key in lists)
 
 
@@ -77,8 +78,10 @@ class JsonParser:
     def _detect(self, texts: Sequence[bytes]) -> None:
         """From the first records of each kind, leaving out any changes to a book."""
         name, sample = self._request.name, []
-        quotes = [text for text in texts if not _is_change(text)]
-        has_changes = len(quotes) < len(texts) and self._request.needs_quotes
+        # A bid that the user has named is taken, whatever its records are marked as.
+        checks_levels = self._request.needs_quotes and "bid" not in self._request.columns
+        quotes = [text for text in texts if "bid" in self._request.columns or not _is_change(text)]
+        has_changes = checks_levels and len(quotes) < len(texts)
         self._kinds: Counter[Hashable] = Counter()
         for start in range(0, len(quotes), _BATCH_RECORDS):
             for record in decode_records(quotes[start : start + _BATCH_RECORDS]):
@@ -95,15 +98,16 @@ class JsonParser:
             for index, key in enumerate(keys)
         ]
         has_quotes = names.names_quotes([column.name for column in columns if column.filled])
-        if has_changes and not (has_quotes or self._request.columns):
+        if has_changes and not has_quotes:
             raise changes_refusal(name)
         if not keys:
             raise NoPrices(f"{name} is JSON that is damaged, or has no values. Export it again.")
         facts = {**self._origin.facts, "keys": ",".join(key.dotted or "-" for key in keys)}
         self._reader = TableReader(columns, self._request, replace(self._origin, facts=facts))
         layout = self._reader.assembler.layout
+        bid = layout.columns.get("bid") if checks_levels else None
         self.is_certain = layout.is_certain
-        self._reads_levels = "bid" in layout.columns and keys[layout.columns["bid"]].is_of_a_level
+        self._reads_levels = bid is not None and keys[bid].is_of_a_level
 
     def feed(self, data: bytes) -> Iterator[Rows]:
         self.first_data = b""
@@ -120,11 +124,10 @@ class JsonParser:
             yield self._rows(*(part[start : start + _BATCH_RECORDS] for part in records))
 
     def _rows(self, texts: Sequence[Any], numbers: Sequence[Any]) -> Rows:
-        if self._reads_levels and self._request.needs_quotes and any(map(_is_change, texts)):
+        if self._reads_levels and any(map(_is_change, texts)):
             raise changes_refusal(self._request.name)
         records = decode_records(texts)
-        values, indexes = self._table.rows(records)
-        sources = np.arange(len(records)) if isinstance(indexes, range) else np.array(indexes)
+        values, sources = self._table.rows(records)
         rows = self._reader.rows(
             lambda column: self._keys[column].cells(values),
             np.array(numbers)[sources],

@@ -14,12 +14,12 @@ import numpy as np
 
 from engine.errors import InputError
 from feeds.files.layout.json_keys import BOOK_KEY, RECEIVED
-from feeds.files.parse.text import end_of_lines
+from feeds.files.parse.text import SAMPLE_LINES, end_of_lines
 from feeds.files.rows import NotTicks
 
 _HEAD_BYTES = 64 * 1024
 _LONGEST_RECORD = 4 << 20
-_LONGEST_GREETING = 50
+_TEXT_ROW = re.compile(rb"(?=.*?\d\"?[,; \t|]+\"?\d)(?!.*\": ?)[^][{}]*")
 _TIME_PREFIX = re.compile(rb"(\d[\d:./TZ+ -]{5,40}?)[ \t,;|:]+(?=[{\[])")
 _OPENING = re.compile(
     rb'\{\s*("|\Z)|\[\s*([{\[\]]|\Z)|\[\s*("[^"]*"|[\d.]+)\s*,.*\]\s*$', re.MULTILINE
@@ -38,10 +38,13 @@ Records = tuple[list[bytes], list[int]]
 def without_greeting(text: bytes) -> bytes | None:
     """The text with blank lines for those before its first record; or None if it is no JSON."""
     text = text.removeprefix(BOM_UTF8)
-    lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:_LONGEST_GREETING]
+    lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:SAMPLE_LINES]
     for first, line in enumerate(lines):
         prefix = _TIME_PREFIX.match(line := line.lstrip())
-        if _OPENING.match(b"".join([line[prefix.end() if prefix else 0 :], *lines[first + 1 :]])):
+        following = lines[first + 1 : first + 20]
+        if _OPENING.match(b"".join([line[prefix.end() if prefix else 0 :], *following])):
+            if sum(bool(_TEXT_ROW.fullmatch(each)) for each in following) > len(following) / 2:
+                continue  # A record may stand among the rows of a text, or above them.
             # What has a brace may be a damaged record, which is to be counted.
             kept = [each if re.search(b"[{}]", each) else b"\n" for each in lines[:first]]
             return b"".join([*kept, text[sum(map(len, lines[:first])) :]])
@@ -159,7 +162,7 @@ class Brackets:
                 f"{self._name} is JSON that is damaged or cut off in record {self._count + 1:,}. "
                 "Mend it there, or export it again."
             )
-        return ([rest], [self._count + 1]) if rest else ([], [])
+        return ([rest], [self._count + 1]) if _is_filled(rest) else ([], [])
 
 
 def _brackets(text: bytes, depth: int) -> tuple[Any, Any]:

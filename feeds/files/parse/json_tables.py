@@ -9,10 +9,10 @@ import msgspec
 from feeds.files.rows import NotTicks
 
 LARGEST_TABLE = 128 << 20
-# How the orients split, table, index and columns begin.
+# How the orients split, table, index and columns begin; and an object of long lists.
 _OPENING = re.compile(
     rb'\s*\{\s*"(columns"\s*:\s*\[\s*["\d]|schema"\s*:\s*\{\s*"fields"|\d[^"]*"\s*:\s*\{'
-    rb'|[^"]*"\s*:\s*\{\s*"\d[^"]*"\s*:)'
+    rb'|[^"]*"\s*:\s*\{\s*"\d[^"]*"\s*:|[^"]*"\s*:\s*\[(?:[^][{,]+,){50})'
 )
 
 
@@ -40,6 +40,8 @@ def _records(table: dict[str, Any]) -> Any:
         header = [*(title if type(title) is str else f"#{title}" for title in first), "index"]
         rows = zip(table["data"], table.get("index", itertools.repeat(None)), strict=False)
         return [dict(zip(header, [*row, label], strict=True)) for row, label in rows]
+    if type(first) is list:
+        return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
     if title[:1].isdigit() and len(table) >= len(first):
         return [row | {"index": label} for label, row in table.items()]
     return [
