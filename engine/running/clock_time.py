@@ -35,9 +35,9 @@ _MOST_SAMPLES = 1 << 16
 # A step back of more than this, and of more than an interval, is no longer a little out of order.
 _DISORDER = 5 * SECOND
 _COUNTS = (QUOTES, STEPS_BACK, LONG_PAUSES)
-# What is found for each tick: its interval; how many samples it gives; whether a break lies before
-# the first; the time that it counts for; and the `_COUNTS` of its interval so far.
-_INTERVAL, _REPEATS, _IS_FRESH, _TIME, _QUOTES, _BACK, _PAUSES = range(7)
+# What is found for the last tick of an interval: the interval; how many samples it gives; whether a
+# break lies before the first; the time that the tick counts for; and the interval's `_COUNTS`.
+_INTERVAL, _REPEATS, _IS_FRESH, _TIME, _FIRST_COUNT = range(5)
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Sampled(Feed):
                 shares = np.interp([start, end], [0, total + 1], progress)
                 progress = (float(shares[0]), float(shares[1]))
             counts = {
-                name: found[i][tick] * (repeat == 0) for i, name in enumerate(_COUNTS, _QUOTES)
+                name: found[i][tick] * (repeat == 0) for i, name in enumerate(_COUNTS, _FIRST_COUNT)
             }
             yield replace(
                 samples,
@@ -135,26 +135,23 @@ class Sampled(Feed):
 def _assign_intervals(
     times: Ints, breaks: Bytes, judged: int, rules: tuple[int, int, int], found: Ints
 ) -> int:
-    """Fill in `found` for the first `judged` ticks. Returns the first far step back, or 0."""
+    """Judge the first `judged` ticks. Returns the index of the first far step back, or 0."""
     every, longest, disorder = rules
+    interval, _, is_fresh, before, quotes, back, pauses = found[:, 0]
     far_back = 0
     for t in range(1, judged):
-        before, time, after = found[_TIME, t - 1], times[t], times[min(t + 1, len(times) - 1)]
+        time, after = times[t], times[min(t + 1, len(times) - 1)]
         step = time - times[t - 1]
         if step < -disorder and not far_back:
             far_back = t
         if after >= before - disorder and not before - disorder <= time <= after + disorder:
             time = before
         is_break = not -disorder <= time - before <= longest or (len(breaks) > 0 and breaks[t] > 0)
-        own, reached = time // every, found[_INTERVAL, t - 1]
-        if own > reached or (is_break and own < reached):
-            found[_REPEATS, t - 1] = 1 if is_break else own - reached
-            found[_INTERVAL, t], found[_IS_FRESH, t] = own, is_break
-        else:
-            for row in range(len(found)):
-                found[row, t] = found[row, t - 1]
-        found[_TIME, t] = time
-        found[_QUOTES, t] += 1
-        found[_BACK, t] += step < 0
-        found[_PAUSES, t] += step > LONG_PAUSE
+        if time >= (interval + 1) * every or (is_break and time < interval * every):
+            found[:, t - 1] = interval, 1, is_fresh, before, quotes, back, pauses
+            found[_REPEATS, t - 1] = 1 if is_break else time // every - interval
+            interval, is_fresh, quotes, back, pauses = time // every, int(is_break), 0, 0, 0
+        before, quotes = time, quotes + 1
+        back, pauses = back + (step < 0), pauses + (step > LONG_PAUSE)
+    found[:, judged - 1] = interval, 0, is_fresh, before, quotes, back, pauses
     return far_back

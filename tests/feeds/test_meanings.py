@@ -42,7 +42,14 @@ def test_rows_that_stand_several_times_are_warned_of(copies, start):
     assert "copies" not in warnings_of(lines, zeros="drop")
 
 
-@pytest.mark.parametrize("mean", [1.2, 2, 3, 10])
+def test_the_count_of_copies_does_not_depend_on_the_batches(monkeypatch):
+    lines = [HEADER, *np.repeat(ROWS, 3)]
+    at_once = warnings_of(lines)
+    monkeypatch.setattr("feeds.files.reading.CHUNK", 512)
+    assert warnings_of(lines) == at_once and "1,800 of 2,700 ticks are copies" in at_once
+
+
+@pytest.mark.parametrize("mean", [1.2, 1.5, 2, 3, 5, 10])
 def test_rows_that_repeat_by_chance_are_not(mean):
     counts = np.random.default_rng(0).geometric(1 / mean, 900)
     assert "copies" not in warnings_of([HEADER, *np.repeat(ROWS, counts)])

@@ -216,8 +216,6 @@ def test_no_split_into_batches_changes_the_warnings(ticks, sizes, split_gap):
 
     found, at_once = read(np.cumsum(sizes, dtype=int)), read([])
     assert found.pop("ticks_by_place") == at_once.pop("ticks_by_place")
-    assert found.pop("rows").tolist() == at_once.pop("rows").tolist()
-    assert found.pop("sampled") == at_once.pop("sampled")
     assert found == pytest.approx(at_once, 1e-12)
     moves = np.diff(ticks.bid + ticks.ask)[np.diff(ticks.time) <= (split_gap or 9) * SECOND]
     assert abs(found["largest"]) == np.abs(moves).max(initial=0)

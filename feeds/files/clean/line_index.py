@@ -50,7 +50,8 @@ class LineIndex:
 
 
 def count_by_place(lines: Ints) -> dict[int, int]:
-    first, last = int(lines.min()) >> _LINE_BITS, int(lines.max()) >> _LINE_BITS
+    last = int(lines.max()) >> _LINE_BITS
+    first = last and int(lines.min()) >> _LINE_BITS
     counts = np.bincount((lines >> _LINE_BITS) - first).tolist() if last > first else [len(lines)]
     return {place: count for place, count in enumerate(counts, first) if count}
 

@@ -1,10 +1,9 @@
 """Warnings about the ticks that are kept: signs that a result says more of the file than of the
 market. As an estimator, it is right for exactly the ticks that a result covers."""
 
-import copy
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -12,7 +11,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.estimators.base import Context, Estimator, Report
 from engine.estimators.steps import StepBatch, gap_limit
-from engine.machine.compiled import kernel
 from engine.settings import Settings
 from engine.source import Source
 from engine.ticks import MAX_PRICE, PRICE_SCALE, QUOTES, SECOND, STEPS_BACK, Batch, Ints
@@ -29,14 +27,8 @@ _NEAR, _LEVELS = 0.05, 8
 _FEWEST_RETURNS = 5
 # Among fewer moves, one may well be larger than the rest together.
 _FEWEST_MOVES = 30
-
-
-# The counts of rows: steps back in time, and the longest; the dated ticks that are earlier than one
-# before them, and the line of the first; zero spreads; runs of equal rows, and those of several
-# rows that are as long as the run before. Then the kernel's memory.
-_BACK, _LONGEST_BACK, _BEHIND, _BEHIND_LINE, _ZERO_SPREADS, _RUNS, _COPIED = range(7)
-_TIME, _BID, _ASK, _LATEST, _RUN, _LAST_RUN = range(7, 13)
-_FEWEST_COPIED = 20
+_FEWEST_REGULAR = 20
+# A step back of this much, and of under a day, may lead from a night session to its day.
 _NIGHT = 3 * 3600 * SECOND
 
 
@@ -46,10 +38,19 @@ class Tally:
 
     ticks: int = 0
     ticks_by_place: Counter[int] = field(default_factory=Counter)
-    rows: Ints = field(default_factory=lambda: np.zeros(13, np.int64))
-    # With --every, the ticks that the samples stand for, and their steps back.
-    sampled: Counter[str] = field(default_factory=Counter)
+    # With --every the ticks are samples, but these two count the input's own.
+    quotes: int = 0
+    steps_back: int = 0
+    longest_back: int = 0
+    # The dated ticks that are earlier than one before them, and the line of the first.
+    behind: int = 0
+    behind_line: int = 0
+    zero_spreads: int = 0
+    # Ticks equal to the one before, and the runs of them that come at the same distance again.
+    copies: int = 0
+    regular_runs: int = 0
     pairs: int = 0
+    # Counted only up to the fewest that are needed.
     moves: int = 0
     leaps: int = 0
     returns: int = 0
@@ -65,18 +66,20 @@ class Tally:
 class Suspicions(Estimator[Tally]):
     def __init__(self, settings: Settings, source: Source) -> None:
         self._gap = gap_limit(settings.split_gap)
-        self._tally, self._last = Tally(), Batch()
+        self._tally, self._last, self._latest = Tally(), Batch(), 0
         # Where the last leaps began.
         self._levels = np.zeros(_LEVELS, np.int64)
+        # The numbers of the last copy, and of the first copies of the last two runs.
+        self._last_copy, self._run_starts = -1, np.empty(0, np.int64)
 
     def update(self, ticks: Batch, steps: StepBatch) -> None:
         tally, moves = self._tally, steps.returns
-        tally.ticks += len(ticks)
-        tally.pairs += len(moves)
-        _count_rows(ticks.time, ticks.bid, ticks.ask, ticks.series["line"], tally.rows)
-        for name in ticks.series.keys() & {QUOTES, STEPS_BACK}:
-            tally.sampled[name] += int(ticks.series[name].sum())
-        tally.moves += int(np.count_nonzero(moves))
+        self._see_times(ticks)
+        self._see_copies(ticks)
+        tally.ticks, tally.pairs = tally.ticks + len(ticks), tally.pairs + len(moves)
+        tally.zero_spreads += int(np.count_nonzero(ticks.bid == ticks.ask))
+        if tally.moves < _FEWEST_MOVES:
+            tally.moves = min(tally.moves + int(np.count_nonzero(moves)), _FEWEST_MOVES)
         tally.squares += float(np.einsum("i,i", moves, moves, dtype=float))
         tally.ticks_by_place.update(count_by_place(ticks.series["line"]))
         # Most batches have no move that needs a closer look.
@@ -85,6 +88,36 @@ class Suspicions(Estimator[Tally]):
         if len(moves) and max(moves.max(), -moves.min()) > notable:
             self._look_closer(ticks, moves, np.flatnonzero(np.abs(moves) > notable))
         self._last = ticks.rows(np.array([-1]))
+
+    def _see_times(self, ticks: Batch) -> None:
+        tally, time, latest = self._tally, ticks.time, ticks.time[-1:]
+        steps_back = 0
+        if time[0] < self._latest or (time[1:] < time[:-1]).any():
+            back = -np.diff(np.append(self._last.time, time))
+            steps_back = int(np.count_nonzero(back > 0))
+            tally.longest_back = int(back.max(initial=tally.longest_back))
+            latest = np.maximum(np.maximum.accumulate(time), self._latest)
+            behind = ticks.series["line"][(time < latest) & (time >= FIRST_DATED)]
+            if len(behind) and not tally.behind:
+                tally.behind_line = int(behind[0])
+            tally.behind += len(behind)
+        tally.quotes += int(np.sum(ticks.series.get(QUOTES, len(ticks))))
+        tally.steps_back += int(np.sum(ticks.series.get(STEPS_BACK, steps_back)))
+        self._latest = int(latest[-1])
+
+    def _see_copies(self, ticks: Batch) -> None:
+        is_copy = np.ones(len(ticks), bool)
+        for name in ("time", "bid", "ask"):
+            values, last = getattr(ticks, name), getattr(self._last, name)
+            is_copy[0] &= values[0] in last
+            is_copy[1:] &= values[1:] == values[:-1]
+            if not is_copy.any():
+                return
+        copies = np.flatnonzero(is_copy) + self._tally.ticks
+        starts = np.append(self._run_starts, copies[np.diff(copies, prepend=self._last_copy) > 1])
+        self._tally.copies += len(copies)
+        self._tally.regular_runs += int(np.count_nonzero(np.diff(starts, 2) == 0))
+        self._last_copy, self._run_starts = int(copies[-1]), starts[-2:]
 
     def _look_closer(self, ticks: Batch, moves: Ints, which: Ints) -> None:
         tally, ends, last = self._tally, which, self._last if len(self._last) else ticks
@@ -111,47 +144,18 @@ class Suspicions(Estimator[Tally]):
         self._levels = levels[-_LEVELS:]
 
     def read(self) -> Tally:
-        return copy.deepcopy(self._tally)
+        return replace(self._tally, ticks_by_place=self._tally.ticks_by_place.copy())
 
     @classmethod
     def report(cls, reading: Tally, context: Context) -> Report:
         places = cast(FileSource, context.source).places
-        warnings = [
-            *_on_times(reading, places, context.settings),
-            *_on_rows(reading, places, context),
-        ]
-        return Report(warnings=[*warnings, *_on_moves(reading, places)])
+        checks = (_on_times, _on_rows, _on_moves)
+        return Report(warnings=[text for on in checks for text in on(reading, places, context)])
 
 
-@kernel()
-def _count_rows(times: Ints, bids: Ints, asks: Ints, lines: Ints, counts: Ints) -> None:
-    time, bid, ask, latest = counts[_TIME], counts[_BID], counts[_ASK], counts[_LATEST]
-    run, last_run = counts[_RUN], counts[_LAST_RUN]
-    zero_spreads = runs = copied = 0
-    for row in range(len(times)):
-        if not run:
-            time = latest = times[row]
-        if times[row] < latest:
-            counts[_BACK] += times[row] < time
-            counts[_LONGEST_BACK] = max(counts[_LONGEST_BACK], time - times[row])
-            counts[_BEHIND] += times[row] >= FIRST_DATED
-            counts[_BEHIND_LINE] = counts[_BEHIND_LINE] or lines[row]
-        if (times[row] != time) | (bids[row] != bid) | (asks[row] != ask):
-            runs, copied = runs + 1, copied + ((run > 1) & (run == last_run))
-            last_run, run = run, 0
-        time, bid, ask, run = times[row], bids[row], asks[row], run + 1
-        latest, zero_spreads = max(latest, time), zero_spreads + (bid == ask)
-    counts[_TIME], counts[_BID], counts[_ASK], counts[_LATEST] = time, bid, ask, latest
-    counts[_RUN], counts[_LAST_RUN] = run, last_run
-    counts[_ZERO_SPREADS] += zero_spreads
-    counts[_RUNS] += runs
-    counts[_COPIED] += copied
-
-
-def _on_times(tally: Tally, places: LineIndex, settings: Settings) -> Iterator[str]:
-    ticks = tally.sampled.get(QUOTES, tally.ticks)
-    steps_back, behind = tally.sampled.get(STEPS_BACK, tally.rows[_BACK]), tally.rows[_BEHIND]
-    is_night = _NIGHT <= tally.rows[_LONGEST_BACK] < DAY
+def _on_times(tally: Tally, places: LineIndex, context: Context) -> Iterator[str]:
+    ticks, steps_back, behind = tally.quotes, tally.steps_back, tally.behind
+    is_night = _NIGHT <= tally.longest_back < DAY
     night = (
         " But a night session may stand before its day under that day's date, and is then in the "
         "right order."
@@ -163,11 +167,11 @@ def _on_times(tally: Tally, places: LineIndex, settings: Settings) -> Iterator[s
         )
     elif behind > tally.ticks / (100 if is_night else 4):
         yield (
-            f"Time runs backwards at {places.name(tally.rows[_BEHIND_LINE])}, and {behind:,} of "
+            f"Time runs backwards at {places.name(tally.behind_line)}, and {behind:,} of "
             f"{tally.ticks:,} ticks are earlier than one before them. If a part stands twice, cut "
-            f"it out; else --sort puts them in the order of time.{night * int(is_night)}"
+            f"it out; else --sort puts them in the order of time.{night * is_night}"
         )
-    if settings.every and tally.pairs < (tally.ticks - 1) / 2:
+    if context.settings.every and tally.pairs < (tally.ticks - 1) / 2:
         yield (
             f"{tally.ticks - 1 - tally.pairs:,} of the {tally.ticks:,} samples of --every follow a "
             "pause that no pair spans, so the curves have few lags or none. Give a --split-gap "
@@ -186,11 +190,11 @@ def _on_rows(tally: Tally, places: LineIndex, context: Context) -> Iterator[str]
             "bounce between the venues' prices, which distorts C and R. Pick one, as in "
             f"--venue {max(sorted(by_venue), key=by_venue.__getitem__)}."
         )
-    runs, copied, zero_spreads = tally.rows[[_RUNS, _COPIED, _ZERO_SPREADS]]
+    originals, zero_spreads = tally.ticks - tally.copies, tally.zero_spreads
     do_copies_count = context.settings.zeros != "drop" and not context.source.from_trades
-    if do_copies_count and copied >= max(_FEWEST_COPIED, runs / 4):
+    if do_copies_count and tally.regular_runs >= max(_FEWEST_REGULAR, originals / 4):
         yield (
-            f"{tally.ticks - runs:,} of {tally.ticks:,} ticks are copies of the row before, as "
+            f"{tally.copies:,} of {tally.ticks:,} ticks are copies of the row before, as "
             "when a recorder subscribes again. That takes C(1) to 0 and lowers R(1). --zeros drop "
             "leaves them out, with all other ticks that do not move the mid."
         )
@@ -202,7 +206,7 @@ def _on_rows(tally: Tally, places: LineIndex, context: Context) -> Iterator[str]
         )
 
 
-def _on_moves(tally: Tally, places: LineIndex) -> Iterator[str]:
+def _on_moves(tally: Tally, places: LineIndex, _: Context) -> Iterator[str]:
     half = tally.squares / 2
     leaps_dominate = tally.leap_squares > half
     jumps_dominate = leaps_dominate and abs(tally.largest) > LEAST_JUMP * tally.largest_from
