@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import threading
 import time
 from pathlib import Path
@@ -14,9 +15,10 @@ from feeds.files.options import ReadOptions
 from feeds.models import MODELS
 from feeds.models.feed import LiveOptions
 from tests.conftest import SAMPLE
-from tui.playback.child import Child, serve
+from tui.playback.child import Child
 from tui.playback.pace import Pace
 from tui.playback.player import Player
+from tui.playback.serving import Link, serve
 from tui.recipe import Live, Replay
 from tui.screen.app import Datui
 from tui.screen.frame_screen import NewFrame
@@ -25,11 +27,22 @@ UNPACED, CRAWL = Pace(unpaced=True), Pace(0.01)
 
 
 class ThreadChild(Child):
-    """The same messages through the same pipes, to a thread, which starts far sooner."""
+    """The same messages through the same pipe, to a thread, which starts far sooner."""
 
-    def _spawn(self, *pipes):
-        threading.Thread(target=serve, args=pipes, daemon=True).start()
+    def _spawn(self, pipe):
+        self._pipe, link = pipe, Link(pipe)
+        # Closing a pipe does not wake a thread that reads it, so a last message does.
+        until_closed = itertools.takewhile(lambda message: message[0] >= 0, link.messages())
+        link.messages = lambda: until_closed
+        self._thread = threading.Thread(target=serve, args=(link,), daemon=True)
+        self._thread.start()
         return lambda: "was closed"
+
+    def close(self):
+        if self._link:
+            self._link.send(-1, None)
+            self._thread.join()
+            self._pipe.close()
 
 
 def replay(path=SAMPLE, follow=False, strict=False, **settings):
@@ -46,20 +59,15 @@ def live(model="mg", ticks=None, trials=1, **parameters):
     )
 
 
-class Driver:
-    def __init__(self, app, pilot):
-        self.app, self.pilot, self.board = app, pilot, app.workbench.board
+class Keyboard:
+    """Presses an app's keys, and reads its screen."""
 
-    @property
-    def frame(self):
-        return self.app.player.frame
+    def __init__(self, app, pilot):
+        self.app, self.pilot = app, pilot
 
     @property
     def text(self):
         return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
-
-    def plot(self, name):
-        return self.app.workbench.query_one(f"#{name}").plot
 
     async def press(self, *keys):
         """The pilot's own `press` waits for the process to go idle, for a second if it plays."""
@@ -72,6 +80,26 @@ class Driver:
         """A key takes one round of messages to reach its action, and one more to be drawn."""
         for _ in range(2):
             await self.pilot.pause(0)
+
+    async def until(self, condition):
+        """`condition` is text to appear on screen, or a function."""
+        deadline = time.monotonic() + 60
+        while not (condition() if callable(condition) else condition in self.text):
+            assert time.monotonic() < deadline, f"{condition!r} did not come:\n{self.text}"
+            await asyncio.sleep(0.01)
+
+
+class Driver(Keyboard):
+    @property
+    def board(self):
+        return self.app.workbench.board
+
+    @property
+    def frame(self):
+        return self.app.player.frame
+
+    def plot(self, name):
+        return self.app.workbench.query_one(f"#{name}").plot
 
     async def answer(self, key, text):
         await self.press(key, *text, "enter")
@@ -88,11 +116,8 @@ class Driver:
         await self.press("enter")
 
     async def until(self, condition):
-        """`condition` is text to appear on screen, or a function of the frame."""
-        deadline = time.monotonic() + 40
-        while not (condition(self.frame) if callable(condition) else condition in self.text):
-            assert time.monotonic() < deadline, f"{condition!r} did not come:\n{self.text}"
-            await asyncio.sleep(0.02)
+        """A function is given the frame. Afterwards, the latest frame is on screen."""
+        await super().until((lambda: condition(self.frame)) if callable(condition) else condition)
         self.app.workbench.post_message(NewFrame())
         await self.settle()
 

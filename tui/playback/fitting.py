@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from engine.fitting.fitting import Fitting
 from engine.results.snapshot import Snapshot
-from tui.playback.child import ChildLostError, Job, Port
+from tui.playback.child import ChildLostError, Job
+from tui.playback.serving import Port
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 from tui.playback.cadence import PACED_FPS, UNPACED_FPS, Cadence
-from tui.playback.child import Port, portable
 from tui.playback.pace import Pace, Pacer
 from tui.playback.playhead import Playhead
+from tui.playback.serving import Port, portable
 from tui.recipe import Recipe
 
 # A run that waits for its feed or its pace looks again after so long.

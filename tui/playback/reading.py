@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from engine.results.csv_text import printable
-from tui.playback.child import Port
+from tui.playback.serving import Port
 from tui.recipe import Recipe
 
 

@@ -3,7 +3,7 @@
 import re
 
 from engine.errors import UsageError
-from engine.running.goal import Goal
+from engine.running.goal import Goal, RunPosition
 from engine.running.run import Run
 from feeds.files.options import parse_moment
 from tui.playback.frame import Frame
@@ -36,11 +36,9 @@ def parse_target(text: str, frame: Frame) -> Goal:
 
 def is_behind(goal: Goal, frame: Frame) -> bool:
     now = frame.snapshot and frame.snapshot.summary.end
-    if goal.time is not None:
-        return bool(now) and goal.time < parse_moment(now)
-    if goal.ticks is not None:
-        return goal.ticks < frame.ticks
-    return (goal.progress or 0) < (frame.progress or 0)
+    return goal.lies_before(
+        RunPosition(frame.ticks, parse_moment(now) if now else None, frame.progress)
+    )
 
 
 def nudged(run: Run, target: Goal, direction: int) -> Goal:
