@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
-from textual import getters
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Footer, Static
@@ -23,6 +21,7 @@ from tui.plots.description import PanelKind, Plot, View
 from tui.plots.fitted import view_of
 from tui.screen.base_app import BaseApp
 from tui.screen.board import Board
+from tui.screen.board_screen import BoardScreen
 from tui.screen.dialogs import Help
 from tui.screen.keys import Key, bindings
 
@@ -47,19 +46,8 @@ def _without_fitted_line(kind: PanelKind) -> PanelKind:
     return replace(kind, build=build)
 
 
-class FitScreen(Screen[None], inherit_bindings=False):
-    AUTO_FOCUS = ""
-    app = getters.app(BaseApp)
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *bindings(_KEYS),
-        Binding("shift+tab", "next_panel(-1)", show=False),
-        Binding("escape", "restore", show=False),
-    ]
-    DEFAULT_CSS = """
-    FitScreen { background: $background; overflow: hidden; }
-    #status { height: auto; padding: 0 1; background: $surface; }
-    #findings { height: auto; min-height: 3; max-height: 30%; padding: 0 1; }
-    """
+class FitScreen(BoardScreen):
+    BINDINGS = bindings(_KEYS)
 
     def __init__(
         self,
@@ -91,18 +79,6 @@ class FitScreen(Screen[None], inherit_bindings=False):
             self._view = view_of(best)
             self._findings.update(Content("\n").join(self._lines(best)))
         self.board.show(self._view, self.app.glyphs, epoch=is_done)
-
-    def action_next_panel(self, by: int) -> None:
-        self.board.focus_next_panel(by)
-
-    def action_maximise(self) -> None:
-        self.board.maximise(not self.board.maximised)
-
-    def action_restore(self) -> None:
-        self.board.maximise(False)
-
-    def action_cursor(self, by: int) -> None:
-        self.board.current.move_cursor(by)
 
     def action_help(self) -> None:
         kind = self.board.current.kind

@@ -1,7 +1,7 @@
 """The dialogs' common ground, a question, help, and the report on a run."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 from textual import getters
 from textual.app import ComposeResult
@@ -19,12 +19,11 @@ from tui.recipe import Recipe
 from tui.screen.base_app import BaseApp
 from tui.screen.keys import KEYS, Key
 
-T = TypeVar("T")
 HEADING = "bold $primary"
 _READING_KEYS = "up, down: scroll, escape: close"
 
 
-class Dialog(ModalScreen[T]):
+class Dialog(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "close")]
     app = getters.app(BaseApp)
 
@@ -45,7 +44,7 @@ class Dialog(ModalScreen[T]):
         self.query_one("#problem", Static).update(Content(printable(problem)))
 
 
-class ReadingDialog(Dialog[T]):
+class ReadingDialog(Dialog):
     """Has the child process read something, until the dialog closes or asks for something else."""
 
     def __init__(self, child: Child) -> None:
@@ -76,7 +75,13 @@ class ReadingDialog(Dialog[T]):
         raise NotImplementedError
 
 
-class RecipeDialog(ReadingDialog[Recipe]):
+class RecipeDialog(ReadingDialog):
+    """`accept` is given the recipe that the user settles on."""
+
+    def __init__(self, child: Child, accept: Callable[[Recipe], None]) -> None:
+        super().__init__(child)
+        self._accept = accept
+
     def _accept_if_it_runs(self, make: Callable[[], Recipe]) -> None:
         """A refusal shows here, where it can be mended, and leaves the present run alone."""
         self.query_one("#problem", Static).update(Content.styled("Reading…", "$foreground"))
@@ -84,16 +89,20 @@ class RecipeDialog(ReadingDialog[Recipe]):
 
     def _show_reading(self, reading: Reading) -> None:
         if reading.recipe:
-            self._stop_reading()
-            self.dismiss(reading.recipe)
+            self._close_with(reading.recipe)
+
+    def _close_with(self, recipe: Recipe) -> None:
+        self._stop_reading()
+        self.dismiss()
+        self._accept(recipe)
 
 
-class Question(Dialog[T]):
-    """Asks until `parse` accepts the answer."""
+class Question(Dialog):
+    """Asks until `act` takes the answer without a `UsageError`."""
 
-    def __init__(self, title: str, hint: str, parse: Callable[[str], T]) -> None:
+    def __init__(self, title: str, hint: str, act: Callable[[str], None]) -> None:
         super().__init__()
-        self._title, self._hint, self._parse = title, hint, parse
+        self._title, self._hint, self._act = title, hint, act
 
     def compose(self) -> ComposeResult:
         with self._box(self._title, "enter: go, escape: cancel"):
@@ -103,12 +112,13 @@ class Question(Dialog[T]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
-            self.dismiss(self._parse(event.value))
+            self._act(event.value)
+            self.dismiss()
         except UsageError as error:
             self._complain(str(error))
 
 
-class Help(Dialog[None]):
+class Help(Dialog):
     """`topics` are headings with their texts, which come before the keys."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("question_mark,i,q", "dismiss", show=False)]
@@ -136,7 +146,7 @@ class Help(Dialog[None]):
             yield Static(self._sections(topics) + tip * self.app.ENABLE_COMMAND_PALETTE)
 
 
-class SourceDialog(ReadingDialog[None]):
+class SourceDialog(ReadingDialog):
     """`topics` show at once, and what `datui inspect` says once the input has been read."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("i,q", "dismiss", show=False)]

@@ -4,6 +4,7 @@ It is one text, and edits its own fields: a widget for each would take half a se
 """
 
 import copy
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -106,8 +107,8 @@ Field = ChoiceField | TextField
 class Form(RecipeDialog):
     AUTO_FOCUS = ""
 
-    def __init__(self, child: Child, recipe: Recipe) -> None:
-        super().__init__(child)
+    def __init__(self, child: Child, recipe: Recipe, accept: Callable[[Recipe], None]) -> None:
+        super().__init__(child, accept)
         self._recipe = recipe
         self._rows: list[str | Field] = []
         for heading, values in recipe.editable().items():

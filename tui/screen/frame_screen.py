@@ -1,11 +1,9 @@
 """The main screen's parts, and how a frame gets into them."""
 
-from textual import getters
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.message import Message
 from textual.notifications import SeverityLevel
-from textual.screen import Screen
 from textual.widgets import Footer
 
 from engine.results.csv_text import printable
@@ -14,8 +12,8 @@ from tui.playback.frame import Frame
 from tui.playback.player import Player
 from tui.playback.stored import Stored
 from tui.plots.description import PlottedRun, View, scales_differ
-from tui.screen.base_app import BaseApp
 from tui.screen.board import Board
+from tui.screen.board_screen import BoardScreen
 from tui.screen.findings import Numbers, Verdict
 from tui.screen.status import Status
 from tui.screen.views import Tabs
@@ -27,10 +25,7 @@ class NewFrame(Message):
     """A frame has come. Only the latest frame is drawn, however many of these wait."""
 
 
-class FrameScreen(Screen[None], inherit_bindings=False):
-    AUTO_FOCUS = ""
-    app = getters.app(BaseApp)
-
+class FrameScreen(BoardScreen):
     def __init__(self, player: Player, compared: list[PlottedRun]) -> None:
         super().__init__()
         self.player = player
@@ -68,9 +63,6 @@ class FrameScreen(Screen[None], inherit_bindings=False):
 
     def on_screen_resume(self) -> None:
         self.on_new_frame()
-
-    def on_tabs_clicked(self, message: Tabs.Clicked) -> None:
-        self.board.turn_to(message.page)
 
     def on_board_turned(self) -> None:
         self.tabs.show(self.board.pages, self.board.page)

@@ -70,11 +70,7 @@ def bindings(keys: Iterable[Key]) -> list[BindingType]:
 
 BINDINGS: list[BindingType] = [
     *bindings(ALL_KEYS),
-    Binding("shift+tab", "next_panel(-1)", show=False),
     Binding("enter", "enter", show=False),
-    Binding("escape", "restore", show=False),
     Binding("shift+left,pageup", "across(-10)", show=False),
     Binding("shift+right,pagedown", "across(10)", show=False),
-    Binding("home", "cursor(-1000000)", show=False),
-    Binding("end", "cursor(1000000)", show=False),
 ]

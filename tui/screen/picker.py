@@ -45,8 +45,8 @@ class Picker(RecipeDialog):
         Binding("ctrl+o", "choose(True)"),
     ]
 
-    def __init__(self, child: Child, present: Recipe) -> None:
-        super().__init__(child)
+    def __init__(self, child: Child, present: Recipe, accept: Callable[[Recipe], None]) -> None:
+        super().__init__(child, accept)
         self._present, self._folder = present, present.folder
         self._entries: list[Entry] = []
         self._input = Input(placeholder="type part of a name, a path or a pattern", compact=True)
@@ -91,13 +91,9 @@ class Picker(RecipeDialog):
             self._folder, self._input.value = chosen, ""
             self.on_input_changed()
         elif with_settings and entry.about != _STORED:
-            self.app.push_screen(Form(self._child, chosen()), self._close_with)
+            self.app.push_screen(Form(self._child, chosen(), self._close_with))
         else:
             self._accept_if_it_runs(chosen)
-
-    def _close_with(self, recipe: Recipe | None) -> None:
-        if recipe:
-            self.dismiss(recipe)
 
 
 def _entries(present: Recipe, folder: Path, typed: str) -> list[Entry]:

@@ -1,10 +1,10 @@
 """The views, and the row of tabs that shows which there are."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from textual import events
 from textual.content import Content
-from textual.message import Message
 
 from tui.screen.text import DIM, TextRows
 
@@ -55,18 +55,11 @@ PAGES = (
 class Tabs(TextRows):
     """One row high, where Textual's own tabs take two and the arrow keys."""
 
-    class Clicked(Message):
-        def __init__(self, page: Page) -> None:
-            super().__init__()
-            self.page = page
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._page_of_column: list[Page] = []
+    _page_of_column: Sequence[Page] = ()
 
     def show(self, pages: list[Page], current: Page) -> None:
         is_roomy = sum(len(page.title) + 4 for page in pages) <= self.app.size.width
-        tabs, self._page_of_column = [], []
+        tabs, self._page_of_column = [], list[Page]()
         for page in pages:
             key, is_current = f" {PAGES.index(page) + 1} ", page is current
             title = f"{page.title} " * (is_roomy or is_current)
@@ -79,6 +72,6 @@ class Tabs(TextRows):
         hint = current.hint.rjust(room) if len(current.hint) < room else ""
         self.set_lines([Content.assemble(*tabs, (hint, "$accent"))])
 
-    def on_click(self, event: events.Click) -> None:
+    async def on_click(self, event: events.Click) -> None:
         if event.x < len(self._page_of_column):
-            self.post_message(self.Clicked(self._page_of_column[event.x]))
+            await self.run_action(f"screen.page({PAGES.index(self._page_of_column[event.x])})")

@@ -34,7 +34,7 @@ P = ParamSpec("P")
 _NO_WAY_BACK = "Standard input cannot be read again. Save it to a file to go back."
 
 
-class Workbench(FrameScreen, inherit_bindings=False):
+class Workbench(FrameScreen):
     """`out` is the folder for the results of the first source, and of no other."""
 
     BINDINGS = keys.BINDINGS
@@ -61,23 +61,24 @@ class Workbench(FrameScreen, inherit_bindings=False):
 
     def action_nudge(self, direction: int) -> None:
         if stored := self._several_results():
-            self.player.open(stored.moved(direction))
+            self._open(stored.moved(direction))
         elif direction > 0 or self._can_rewind():
             self._order(Playhead.nudge, direction)
 
     def action_go_to(self) -> None:
-        def parse(text: str) -> Goal:
+        def seek(text: str) -> None:
             goal = targets.parse_target(text, self.player.frame)
             if not self.player.frame.can_rewind and targets.is_behind(goal, self.player.frame):
                 raise UsageError(_NO_WAY_BACK)
-            return goal
+            self._order(Playhead.seek, goal)
 
         if stored := self._several_results():
-            which = Question("Go to", "Type a result's number, or part of its name.", stored.found)
-            self.app.push_screen(which, lambda found: self.player.open(found) if found else None)
+            hint = "Type a result's number, or part of its name."
+            self.app.push_screen(
+                Question("Go to", hint, lambda text: self._open(stored.found(text)))
+            )
         elif self._has_ticks():
-            question = Question("Go to", f"Type {targets.EXAMPLES}.", parse)
-            self.app.push_screen(question, self._seek)
+            self.app.push_screen(Question("Go to", f"Type {targets.EXAMPLES}.", seek))
 
     def on_panel_place_chosen(self, message: Panel.PlaceChosen) -> None:
         if message.tick >= self.player.frame.ticks or self._can_rewind():
@@ -97,27 +98,15 @@ class Workbench(FrameScreen, inherit_bindings=False):
         elif self.frame.snapshot:
             self.say(f"This source has no {page.name} view.")
 
-    def action_next_panel(self, by: int) -> None:
-        self.board.focus_next_panel(by)
-
-    def action_maximise(self) -> None:
-        self.board.maximise(not self.board.maximised)
-
     def action_enter(self) -> None:
         if not self.board.current.choose(self.board.current.cursor):
             self.action_maximise()
-
-    def action_restore(self) -> None:
-        self.board.maximise(False)
 
     def action_across(self, by: int) -> None:
         if self.board.maximised:
             self.action_cursor(by)
         else:
             self.action_nudge(max(min(by, 4), -4))
-
-    def action_cursor(self, by: int) -> None:
-        self.board.current.move_cursor(by)
 
     def action_log(self) -> None:
         self.board.current.flip_log = not self.board.current.flip_log
@@ -143,18 +132,18 @@ class Workbench(FrameScreen, inherit_bindings=False):
     def action_window(self) -> None:
         window = self.player.frame.recipe.settings.window
         self._window_size = window or self._window_size
-        self._set_window(None if window else self._window_size)
+        self._order(Playhead.set_window, None if window else self._window_size)
 
     def action_window_size(self) -> None:
-        def parse(text: str) -> int:
+        def resize(text: str) -> None:
             size = Settings.of({"window": text.replace(",", "")}).window or 0
             if size > self.player.frame.longest_window and not self.player.frame.can_rewind:
                 raise UsageError("Standard input cannot be read again. Start with --window.")
-            return size
+            self._order(Playhead.set_window, size)
 
         if self._has_ticks():
-            question = Question("Window", "Estimate over how many of the latest ticks?", parse)
-            self.app.push_screen(question, lambda size: self._set_window(size) if size else None)
+            hint = "Estimate over how many of the latest ticks?"
+            self.app.push_screen(Question("Window", hint, resize))
 
     def action_classes(self) -> None:
         if self._can_rewind():
@@ -162,25 +151,16 @@ class Workbench(FrameScreen, inherit_bindings=False):
             self.board.turn_to(CLASSES)
 
     def action_edit(self) -> None:
-        def apply(recipe: Recipe | None) -> None:
-            if recipe:
-                if not recipe.has_same_ticks(self.player.frame.recipe):
-                    self._announce_end_of_recording()
-                self._order(Playhead.change, recipe)
+        def apply(recipe: Recipe) -> None:
+            if not recipe.has_same_ticks(self.player.frame.recipe):
+                self._announce_end_of_recording()
+            self._order(Playhead.change, recipe)
 
         if self._can_rewind():
-            self.app.push_screen(Form(self.player.child, self.player.frame.recipe), apply)
+            self.app.push_screen(Form(self.player.child, self.player.frame.recipe, apply))
 
     def action_open(self) -> None:
-        def leave_for(recipe: Recipe | None) -> None:
-            if recipe:
-                self._announce_end_of_recording()
-                if self._out:
-                    self.say(f"On quitting, {self._out} gets the result of {self.frame.label}.")
-                self._out = None
-                self.player.open(recipe)
-
-        self.app.push_screen(Picker(self.player.child, self.player.frame.recipe), leave_for)
+        self.app.push_screen(Picker(self.player.child, self.player.frame.recipe, self._open))
 
     def action_pin(self) -> None:
         if self.frame.state == "seeking":  # The curves may be of other settings than the label.
@@ -231,16 +211,16 @@ class Workbench(FrameScreen, inherit_bindings=False):
             topics["Warnings"] = "\n\n".join(map(printable, warnings_of(view))) or "None."
         self.app.push_screen(SourceDialog(topics, self.player.child, self.frame.recipe))
 
+    def _open(self, recipe: Recipe) -> None:
+        self._announce_end_of_recording()
+        if self._out:
+            self.say(f"On quitting, {self._out} gets the result of {self.frame.label}.")
+        self._out = None
+        self.player.open(recipe)
+
     def _announce_end_of_recording(self) -> None:
         if self.player.frame.is_recording:
             self.say("The recording ends here, since other ticks follow.")
-
-    def _seek(self, goal: Goal | None) -> None:
-        if goal:
-            self._order(Playhead.seek, goal)
-
-    def _set_window(self, size: int | None) -> None:
-        self._order(Playhead.set_window, size)
 
     def _order(
         self, method: Callable[Concatenate[Playhead, P], None], *arguments: P.args, **_: P.kwargs
