@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from textual import events
 
 import engine
 import feeds
@@ -71,6 +72,24 @@ async def test_an_untouched_form_changes_nothing(recipe):
         await app.press("full_stop")
         await app.rests_at(2)
         assert (app.frame.recipe, app.frame.starts) == (recipe, 1)
+
+
+async def test_a_field_is_edited_like_any_line_of_text():
+    async with driven(replay(), CRAWL) as app:
+        await app.press("e")
+        field = app.app.screen.fields[0]
+        for keys, text in (
+            (["left", "2"], "2100"),
+            (["end", "backspace", "left", "delete", "5"], "215"),
+            (["down", "up", "7"], "7"),
+            (["ctrl+u"], None),
+        ):
+            await app.press(*keys)
+            assert field.given == text
+        app.app.post_message(events.Paste("33"))
+        await app.until(lambda _: field.given == "33")
+        await app.press("up")
+        await app.until(app.app.screen.fields[-1].parameter.flag[2:])
 
 
 async def test_a_setting_that_the_file_cannot_take_is_refused_in_the_form():

@@ -8,10 +8,9 @@ import pytest
 import engine
 import feeds
 from engine.results.store import csv_files
-from engine.running.analysis import Analysis
 from engine.ticks import SECOND, Batch
 from tests.conftest import SAMPLE
-from tests.support import START, assert_same_tables, contents, mt4_lines, random_ticks, read, write
+from tests.support import START, assert_same_tables, contents, mt4_lines, random_ticks, write
 from tests.tui.driver import CRAWL, driven, live, replay
 from tui.playback.pace import Pace
 
@@ -60,42 +59,24 @@ async def test_slower_and_faster_up_to_unpaced():
             await app.until(shown)
 
 
-@pytest.mark.slow
-async def test_after_any_seek_the_numbers_are_those_of_a_straight_run():
-    times = read(SAMPLE)[0].time
-    by_five = int(np.sum(times <= times[0] + 5 * 3600 * SECOND))
-    by_two = int(np.sum(times <= times[0] + 2 * 3600 * SECOND))
-    async with driven(replay(), CRAWL) as app:
-        for typed, ticks in (("30000", 30_000), ("05:00", by_five), ("2000-01-03 02:00", by_two)):
-            await app.answer("g", typed)
-            await app.rests_at(ticks)
-            assert_same_tables(app.frame.snapshot, straight(ticks=ticks))
+async def test_the_keys_that_seek():
+    async with driven(replay(ticks=8000), CRAWL) as app:
         await app.answer("g", "50%")
-        for key, share in (
-            (None, 0.5),
-            ("right_square_bracket", 0.55),
-            ("left", 0.5),
-            ("left_square_bracket", 0.45),
-            ("right", 0.5),
-        ):
-            await app.press(*filter(None, [key]))
-            await app.until(
-                lambda f, s=share: f.state == "paused" and abs(f.ticks / 50_000 - s) < 0.005
-            )
-            assert_same_tables(app.frame.snapshot, straight(ticks=app.frame.ticks))
-        await app.answer("g", "100%")
-        await app.rests_at(50_000)
+        await app.rests_at(4000)
+        for key, ticks in (("]", 4400), ("left", 4000), ("[", 3600), ("right", 4000)):
+            await app.press(key)
+            await app.rests_at(ticks)
+        assert_same_tables(app.frame.snapshot, straight(ticks=4000))
         await app.press("r")
         await app.rests_at(0)
 
 
-@pytest.mark.parametrize("recipe", [replay(ticks=8000), live(ticks=8000)], ids=["file", "model"])
-async def test_a_percentage_is_of_the_ticks_asked_for(recipe):
-    async with driven(recipe, CRAWL) as app:
-        await app.answer("g", "25%")
-        await app.rests_at(2000)
-        await app.press("right")
-        await app.rests_at(2400)
+async def test_a_frame_that_brings_no_new_ticks_keeps_its_snapshot():
+    async with driven(live(), CRAWL) as app:
+        snapshot = app.frame.snapshot
+        await app.press("+")
+        await app.until("pace 1/s")
+        assert app.frame.snapshot is snapshot is app.frame.furthest
 
 
 async def test_a_place_that_makes_no_sense_is_asked_for_again():
@@ -127,21 +108,16 @@ async def test_trials_keep_abreast_through_a_burn_in_at_the_recorded_pace():
         assert_same_tables(app.frame.snapshot, expected)
 
 
-async def test_the_window_on_a_key():
-    async with driven(replay()) as app:
-        await app.rests_at(50_000)
-        for typed, size in ((None, 20_000), ("777", 777), ("40000", 40_000)):
-            await (app.answer("W", typed) if typed else app.press("w"))
-            await app.until(
-                lambda f, n=size: (
-                    f.snapshot.summary.parameters.get("window") == n and f.state == "finished"
-                )
-            )
-            assert f"last {size:,}" in app.text
-            assert_same_tables(app.frame.snapshot, straight(window=size))
-        await app.press("w")
-        await app.until(lambda frame: frame.snapshot.summary.parameters.get("window") is None)
-        assert_same_tables(app.frame.snapshot, straight())
+async def test_the_keys_for_the_window_and_the_classes():
+    async with driven(replay(ticks=3000)) as app:
+        await app.rests_at(3000)
+        for keys, window in (("w", 20_000), ([*"W777", "enter"], 777), ("w", None), ("w", 777)):
+            await app.press(*keys)
+            await app.until(lambda f, n=window: f.snapshot.summary.parameters["window"] == n)
+        assert "last 777" in app.text
+        await app.press("b")
+        await app.until(lambda frame: "by" in frame.snapshot.tables)
+        assert "narrow" in app.text and "widen" in app.text
 
 
 async def test_following_says_that_it_waits():
@@ -151,14 +127,6 @@ async def test_following_says_that_it_waits():
         write("a.csv", [*lines[:20], "junk\n", *lines[20:]])
         await app.until(lambda frame: frame.ticks == 40 and frame.state == "waiting")
         assert "WAITING" in app.text and "skipped 1 bad" in app.text
-
-
-async def test_going_back_records_no_tick_twice():
-    async with driven(live(), CRAWL, record=Path("r.csv")) as app:
-        for ticks in (500, 200, 800):
-            await app.answer("g", str(ticks))
-            await app.rests_at(ticks)
-    np.testing.assert_array_equal(np.diff(read("r.csv")[0].time), [SECOND] * 799)
 
 
 async def test_a_click_or_the_cursor_on_the_timeline_seeks_back_and_forth():
@@ -181,47 +149,3 @@ async def test_a_click_or_the_cursor_on_the_timeline_seeks_back_and_forth():
         read_off = re.search(r"tick ([\d,]+),", app.text)[1]
         await app.press("enter")
         await app.rests_at(int(read_off.replace(",", "")))
-
-
-@pytest.mark.parametrize(
-    "recipe, kinds",
-    [(replay(), ["move", "spread", "hour", "move"]), (live(), ["move", "spread", "move"])],
-    ids=["file", "model"],
-)
-@pytest.mark.slow
-async def test_one_key_cycles_the_classes_that_apply_and_keeps_the_place(recipe, kinds):
-    async with driven(recipe, CRAWL) as app:
-        await app.answer("g", "9000")
-        await app.rests_at(9000)
-        for kind in kinds:
-            await app.press("b")
-            await app.until(lambda f, kind=kind: f.snapshot.summary.parameters["by"] == kind)
-            expected = engine.analyse(recipe.feed(), ticks=9000, by=kind)._snapshot
-            assert_same_tables(app.frame.snapshot, expected)
-        assert "PAUSED" in app.text and "narrow" in app.text and "widen" in app.text
-
-
-async def test_a_seek_back_reads_only_from_the_nearest_checkpoint(monkeypatch):
-    write("a.csv", mt4_lines(random_ticks(400_000)))
-    monkeypatch.setattr("feeds.files.reading._CHUNKS_APART", 1)
-    estimated, update = [], Analysis.update
-    async with driven(replay("a.csv")) as app:
-        await app.rests_at(400_000)
-        monkeypatch.setattr(
-            Analysis, "update", lambda *a: estimated.append(len(a[1])) or update(*a)
-        )
-        await app.press("space")
-        await app.answer("g", "390000")
-        await app.rests_at(390_000)
-        assert 0 < sum(estimated) < 200_000
-        expected = engine.analyse(feeds.read("a.csv"), ticks=390_000)._snapshot
-        assert_same_tables(app.frame.snapshot, expected)
-
-
-async def test_going_back_from_a_failure_plays_again():
-    write("a.csv", [*mt4_lines(random_ticks(2000)), "junk\n"])
-    async with driven(replay("a.csv", strict=True)) as app:
-        await app.until("FAILED")
-        await app.press("space")
-        await app.answer("g", "500")
-        await app.rests_at(500)

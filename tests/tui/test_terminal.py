@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from tests.conftest import SAMPLE
@@ -31,7 +32,7 @@ def test_it_starts_pauses_resizes_and_quits_and_its_command_repeats_the_run(datu
         terminal.wait_for("PAUSED")
         terminal.resize(1, 1)
         terminal.resize(200, 60)
-        terminal.wait_for(lambda text: "Numbers" in text and "simulated usdjpy.csv" in text)
+        terminal.wait_for(lambda text: "Numbers" in text and "simulated flicker.csv" in text)
         terminal.press("q")
         assert terminal.finish() == 0
         assert_restored(terminal)
@@ -63,8 +64,10 @@ def test_an_interruption_saves_and_restores(how):
 def test_a_dropped_connection_saves_and_leaves_no_process(arguments, shown):
     with Terminal(*arguments.split(), "--out", "o") as terminal:
         terminal.wait_for(lambda text: re.search(shown, text))
+        children = psutil.Process(terminal.process.pid).children()
         terminal.hang_up()
         terminal.process.wait(60)
+    assert not any(child.is_running() for child in children)
     assert int(rows_of("o/summary.csv")[0]["ticks"]) > 0
 
 
@@ -102,6 +105,49 @@ def test_ascii_and_no_colour():
         assert terminal.raw.isascii()
         colours = re.findall(rb"[34]8;2;(\d+);(\d+);(\d+)", terminal.raw)
         assert all(red == green == blue for red, green, blue in colours)
+
+
+def test_the_linux_console_gets_ascii():
+    with Terminal("demo", "--speed", "max", env={"TERM": "linux", "COLORTERM": ""}) as terminal:
+        terminal.wait_for("FINISHED")
+        assert terminal.raw.isascii()
+
+
+@pytest.mark.slow
+def test_the_screens_own_process_loads_no_compiler_whatever_is_asked_of_it():
+    write("a.csv", mt4_lines(random_ticks(3000)))
+    script = "import sys; from tui.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
+    # The shell's <(...) names a descriptor, which the child must inherit.
+    command = f"exec {sys.executable} -c '{script}' replay <(cat a.csv) --speed max --fps 5"
+    with Terminal("-c", command, program="bash", size=(100, 60)) as terminal:
+        for keys, shown in (
+            ("", "3,000 ticks"),
+            ("oa.csv\r", "FINISHED   a.csv"),
+            ("e", "max-lag"),
+            ("9\r", "max-lag=9"),
+            ("i", "Health"),
+            ("i", "λ-scatter"),
+            ("s", "Saved CSV"),
+        ):
+            terminal.press(keys)
+            terminal.wait_for(shown)
+        terminal.press("q")
+        assert terminal.finish() == 0
+        loaded = terminal.parting_words().split()
+    assert "textual" in loaded and "numba" not in loaded
+
+
+@pytest.mark.slow
+def test_a_piped_fit_is_saved_and_shown_again():
+    with SAMPLE.open() as ticks, Terminal("fit", "mrr", "-", "--out", "o", stdin=ticks) as terminal:
+        fitted = terminal.wait_for(lambda text: "FINISHED" in text and "chi2" in text)
+        terminal.press("q")
+        assert terminal.finish() == 0
+        assert_restored(terminal)
+    with Terminal("show", "o") as terminal:
+        terminal.wait_for(lambda text: text.splitlines()[-6:] == fitted.splitlines()[-6:])
+        terminal.press("q")
+        assert terminal.finish() == 0
 
 
 def test_headless_shows_progress_only_on_a_terminal():
