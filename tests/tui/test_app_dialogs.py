@@ -10,7 +10,7 @@ from textual import events
 
 import engine
 import feeds
-import tui.recipe
+from feeds.files import health
 from tests.conftest import SAMPLE
 from tests.support import assert_same_tables, mt4_lines, random_ticks, read, rows_of, write
 from tests.terminal import Terminal
@@ -121,7 +121,7 @@ async def test_opening_a_file_and_a_model_keeps_the_pins_and_the_estimates():
         assert_same_tables(app.frame.snapshot, analysed(other, max_lag=9))
         np.testing.assert_array_equal(app.plot("response").series[1].y, pinned)
         await app.answer("o", "mrr")
-        await app.until(lambda frame: frame.snapshot.summary.source == "mrr" and frame.ticks)
+        await app.until(lambda frame: frame.ticks and frame.snapshot.summary.source == "mrr")
         assert "simulated" in app.text and "a.csv max-lag=9 @200" in app.text
 
 
@@ -190,7 +190,7 @@ async def test_warnings_stay_and_the_report_has_them_all_and_what_inspect_says(d
 
 
 async def test_keys_work_while_the_report_reads_and_closing_it_stops_the_reading(monkeypatch):
-    stopped, examine = threading.Event(), tui.recipe.examine
+    stopped, examine = threading.Event(), health.examine
 
     def slowly(feed, stop, report):
         report(0.4, 0)
@@ -198,7 +198,7 @@ async def test_keys_work_while_the_report_reads_and_closing_it_stops_the_reading
             stopped.set()
         return examine(feed, stop, report)
 
-    monkeypatch.setattr(tui.recipe, "examine", slowly)
+    monkeypatch.setattr(health, "examine", slowly)
     async with driven(replay(), CRAWL) as app:
         await app.press("i")
         await app.until("Reading… 40%")

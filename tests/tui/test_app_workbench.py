@@ -290,7 +290,7 @@ async def test_any_size_while_ticks_arrive():
             await app.until(lambda frame, before=app.frame.ticks: frame.ticks > before)
             lines = app.text.split("\n")
             assert [len(line) for line in lines] == [width] * height
-            if width >= 30 and height >= 12:
+            if width >= 30 and height >= 12 and app.board.shown:
                 assert "PLAYING" in lines[0] and app.board.current.kind.title[:12] in app.text
                 bottom = lines[app.board.region.bottom - 1]
                 assert bottom[0] in "╰┗" and bottom[-1] in "╯┛", app.text

@@ -23,7 +23,7 @@ def assert_restored(terminal):
 
 
 def test_it_starts_pauses_resizes_and_quits_and_its_command_repeats_the_run(datui):
-    datui("demo --headless --out earlier")
+    datui("live mg --seed 1 --ticks 2000 --headless --out earlier")
     with Terminal(
         "live", "mg", "--psi", 0.05, "--out", "shown", "--compare", "earlier"
     ) as terminal:
@@ -32,7 +32,7 @@ def test_it_starts_pauses_resizes_and_quits_and_its_command_repeats_the_run(datu
         terminal.wait_for("PAUSED")
         terminal.resize(1, 1)
         terminal.resize(200, 60)
-        terminal.wait_for(lambda text: "Numbers" in text and "simulated flicker.csv" in text)
+        terminal.wait_for(lambda text: "Numbers" in text and "simulated earlier" in text)
         terminal.press("q")
         assert terminal.finish() == 0
         assert_restored(terminal)
@@ -122,7 +122,8 @@ def test_the_screens_own_process_loads_no_compiler_whatever_is_asked_of_it():
     with Terminal("-c", command, program="bash", size=(100, 60)) as terminal:
         for keys, shown in (
             ("", "3,000 ticks"),
-            ("oa.csv\r", "FINISHED   a.csv"),
+            ("o", "Open a"),
+            ("a.csv\r", "FINISHED   a.csv"),
             ("e", "max-lag"),
             ("9\r", "max-lag=9"),
             ("i", "Health"),

@@ -134,6 +134,7 @@ class Form(RecipeDialog):
         else:
             self._current.press(event.key, (event.is_printable and event.character) or "")
         if (recipe := self._check()) and event.key == "enter":
+            event.stop()  # The form may be gone before the key reaches the app's bindings.
             self._accept_if_it_runs(partial(copy.copy, recipe))
 
     def on_paste(self, event: events.Paste) -> None:
