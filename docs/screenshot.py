@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from tests.terminal import Terminal
 
-COMMAND = "live mg --adapt history --psi 0.1 --seed 1 --trials 40 --ticks 100000 --speed max"
+COMMAND = "demo --speed max"
 WIDTH, HEIGHT = 12, 24
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
