@@ -85,12 +85,15 @@ def test_lags_have_the_colours_of_the_screen():
 
 
 @pytest.mark.parametrize("width, abreast", [(30, 1), (80, 1), (101, 2), (300, 2)])
-def test_printed_plots_fit_the_width_and_have_colour_only_if_asked(width, abreast):
+def test_printed_plots_fit_the_width_and_have_colour_only_if_asked(monkeypatch, width, abreast):
     view = compared(simulated("mrr"))
     plain = text_plots(view, width=width, colour=False, ascii=False)
     assert {len(line) for line in plain.splitlines()} == {min(width // abreast, 80) * abreast}
     assert plain.count("╭") == 4 and plain.splitlines()[0].count("╭") == abreast
     assert "\x1b" not in plain and re.search("[⠁-⣿]", plain)
+    monkeypatch.setenv("TERM", "xterm-256color")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.setattr("rich.console.detect_legacy_windows", lambda: False)
     coloured = text_plots(view, width=width, colour=True, ascii=True)
     assert coloured.isascii() and len(Text.from_ansi(coloured).plain) == len(plain) < len(coloured)
 

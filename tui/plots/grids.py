@@ -22,11 +22,9 @@ def figures_for(view: View) -> Iterator[tuple[str, Grid]]:
         name = _WHOLE_PAGES.get(kind.page, kind.name)
         figures.setdefault(name, []).append(shared_plot(kind, view))
     if view.is_comparison:
-        for kind in (lags.CORRELATION, lags.RESPONSE, lags.SCATTER):
-            for index, run in enumerate(view.runs):
-                page = index // _PANELS_PER_FIGURE + 1
-                name = f"{kind.name}-each" + f"-{page}" * (page > 1)
-                figures.setdefault(name, []).append(own_plot(kind.build, _with_source(run)))
+        for index, panel in enumerate(own_scatters(view)):
+            page = index // _PANELS_PER_FIGURE + 1
+            figures.setdefault("lambda-each" + f"-{page}" * (page > 1), []).append(panel)
     return ((name, in_rows(plots)) for name, plots in figures.items())
 
 
@@ -46,10 +44,12 @@ def own_plot(build: Build, run: PlottedRun) -> Plot:
     return replace(plot, title=f"{plot.title.split(':')[0]}: {run.label}")
 
 
-def _with_source(run: PlottedRun) -> PlottedRun:
-    source = run.snapshot.summary.source
-    is_named = source.partition(".")[0] in run.label
-    return run if is_named else replace(run, label=f"{run.label} ({source})")
+def own_scatters(view: View) -> Iterator[Plot]:
+    """A λ-scatter for each run. Its title names its source, if its label does not."""
+    for run in view.runs:
+        source = run.snapshot.summary.source
+        label = run.label if source.partition(".")[0] in run.label else f"{run.label} ({source})"
+        yield own_plot(lags.scatter, replace(run, label=label))
 
 
 def in_rows(plots: Sequence[Plot], across: int | None = None) -> Grid:

@@ -17,9 +17,8 @@ from engine.version import VERSION
 from tui.drawing.figures import svg_element
 from tui.export import distinctly_labelled, first_plotted, view_of_results
 from tui.fit.words import fit_rows, meanings, other_notes, standing
-from tui.plots import lags
 from tui.plots.description import Plot, PlottedRun, View
-from tui.plots.grids import kinds_shown, own_plot, shared_plot
+from tui.plots.grids import kinds_shown, own_scatters, shared_plot
 from tui.report.privacy import last_part, shareable, shareable_command
 from tui.words import class_rows, run_marks, summary_rows
 
@@ -84,7 +83,7 @@ def _comparison(runs: Sequence[PlottedRun]) -> Iterator[str]:
         yield _table(pooled, headed=True)
     yield _plots(view, main=True)
     yield _tag("h2", "The λ-scatter of each result")
-    yield _gallery(_figure(own_plot(lags.scatter, run), []) for run in view.runs)
+    yield _gallery(_figure(plot, []) for plot in own_scatters(view))
     yield _plots(view, main=False)
 
     folders = [f"{index}-{folder_name(run.label)}" for index, run in enumerate(runs, 1)]
