@@ -23,7 +23,7 @@ _LISTED = 5
 
 
 class Anomaly(NamedTuple):
-    """Something between one tick and the next; `size` orders findings of one kind."""
+    """A pause, a step back or a jump between two ticks. `size` ranks those of one kind."""
 
     size: int
     signed: int
@@ -45,7 +45,7 @@ class Health:
     unmoved: int = 0
     furthest_back: list[Anomaly] = field(default_factory=list)
     longest_pauses: list[Anomaly] = field(default_factory=list)
-    # Of the doubled mid.
+    # Their sizes are those of bid + ask, which is twice the mid.
     largest_jumps: list[Anomaly] = field(default_factory=list)
     failure: InputError | None = None
 

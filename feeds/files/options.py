@@ -85,8 +85,6 @@ def _column_list(given: Any, needed: list[set[str]], advice: str) -> str:
         if not any(words <= set(choices) for words in needed):
             raise ValueError(advice)
         return text.lower().replace(" ", "")
-    if choices.get("bid", "bid") == choices.get("ask", "ask") != NO_COLUMN:
-        raise ValueError("give the bid and the ask a column each")
     return ",".join(f"{word}={name}" for word, name in choices.items())
 
 

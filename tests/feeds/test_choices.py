@@ -89,7 +89,6 @@ def test_one_side_by_name_settles_a_tie_and_a_nested_key_may_be_short():
         {"columns": "time,bid=p1"},
         {"columns": "bit=p1"},
         {"columns": "bid=p1,bid=p2"},
-        {"columns": "bid=p1,ask=p1"},
         {"time_format": "hh:mm"},
         {"time_format": "%Q"},
         {"time_format": "%H:%H"},
@@ -98,6 +97,19 @@ def test_one_side_by_name_settles_a_tie_and_a_nested_key_may_be_short():
 def test_options_that_make_no_sense_are_refused_at_once(options):
     with pytest.raises(UsageError):
         ReadOptions.of(options)
+
+
+@pytest.mark.parametrize("columns", ["bid=x,ask=2", "time=x,bid=x"])
+def test_one_column_cannot_be_two_things(columns):
+    with pytest.raises(UsageError, match="a column each"):
+        parse(lines("t,x,y", "{at},{bid},{ask}"), columns=columns)
+
+
+def test_a_type_column_by_number_leaves_the_prices_to_detection():
+    content = lines("", "{at},quote,{bid},{ask}\n{at},trade,{bid},{ask}")
+    found = parse(content, columns="type=2")
+    assert found.bid == [price for bid in column(TICKS, "bid") for price in (bid, 0)]
+    assert all(parse(content, columns="type=-,symbol=-").bid)
 
 
 def test_a_time_format_that_fits_nothing_is_refused():

@@ -94,16 +94,9 @@ def find_layout(
     columns = {word: column for word, column in draft.columns.items() if word not in unused}
     priced = [column for word, column in columns.items() if word in _PRICES]
     spelling = find_spelling(draft, priced, delimiter)
-    return Layout(
-        {word: column.index for word, column in columns.items()},
-        times,
-        spelling,
-        draft.meanings,
-        sample,
-        draft.notes,
-        draft.is_certain and any(column.filled for column in priced),
-        warning,
-    )
+    indexes = {word: column.index for word, column in columns.items()}
+    certain = draft.is_certain and any(column.filled for column in priced)
+    return Layout(indexes, times, spelling, draft.meanings, sample, draft.notes, certain, warning)
 
 
 def _find_sign(draft: Draft) -> None:
@@ -137,7 +130,7 @@ def _find_named_prices(draft: Draft) -> bool:
 
 
 def _priced_rows(draft: Draft) -> list[int]:
-    """Those of the sample, if known. Events of other kinds may have other times."""
+    """The sample's rows with a wanted price, or else all. Events of other kinds may mislead."""
     request = draft.request
     priced = draft.sides if request.needs_quotes else []
     if request.needs_fills or not priced:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from engine.errors import InputError, shell_line
+from engine.errors import InputError, UsageError, shell_line
 from feeds.files.layout import names
 from feeds.files.layout.request import Request, Vendor
 from feeds.files.layout.sample import Column
@@ -32,7 +32,7 @@ def listing(columns: Iterable[Column]) -> str:
 
 
 class Draft:
-    """It starts with the columns that the user and the vendor's rules name."""
+    """A layout in the making. It starts with the columns that the user and the vendor name."""
 
     def __init__(self, sample: Sequence[Column], request: Request, vendor: Vendor) -> None:
         self.sample = [column.without(vendor.no_price) for column in sample]
@@ -41,26 +41,29 @@ class Draft:
         self.given = self._look_up(request.columns)
         preset = self._look_up(vendor.columns)
         # A list in order of position names every column that is to be used.
-        self._is_complete = any(
-            text and "=" not in text for text in (request.columns, vendor.columns)
-        )
-        chosen = {} if request.columns and "=" not in request.columns else preset
-        if "type" in self.given and self.given["type"] is preset.get("side"):
-            chosen = chosen | {"side": preset["side"]}  # One column says both.
-        self.columns = {word: column for word, column in (chosen | self.given).items() if column}
-        self.meanings = {
-            w: m for w, m in vendor.meanings.items() if self.columns.get(w) is preset[w]
-        }
+        is_listed, is_preset = (bool(t) and "=" not in t for t in (request.columns, vendor.columns))
+        self._is_complete = is_listed or is_preset
+        # The vendor's columns yield to the user's, but its side goes with its type.
+        kept = {w: c for w, c in preset.items() if not is_listed and c not in self.given.values()}
+        if "side" in preset and preset["side"] is self.given.get("type"):
+            kept["side"] = preset["side"]
+        self.columns = {word: column for word, column in (kept | self.given).items() if column}
+        meanings = vendor.meanings.items()
+        self.meanings = {word: m for word, m in meanings if self.columns.get(word) is preset[word]}
         self.time_columns: list[int] = []
         # False while every spread seen is zero, so that bid and ask could be the other way round.
         self.is_certain = True
         self.notes: list[str] = []
 
     def _look_up(self, choices: str) -> dict[str, Column | None]:
-        return {
-            word: None if name == NO_COLUMN else self._column_called(name)
-            for word, name in column_choices(choices).items()
-        }
+        found: dict[str, Column | None] = {}
+        for word, name in column_choices(choices).items():
+            column = None if name == NO_COLUMN else self._column_called(name)
+            words = {word, *(other for other in found if found[other] is column)}
+            if column and len(words) > 1 and words != {"type", "side"}:
+                raise UsageError(f"Give {' and '.join(sorted(words))} a column each, not {name}.")
+            found[word] = column
+        return found
 
     def _column_called(self, name: str) -> Column:
         """By its header or its key, as written or else in any case; or by its number."""
@@ -115,7 +118,9 @@ class Draft:
     ) -> InputError:
         cause = f"{self.source}: cannot tell {what} among columns {listing(among)}."
         kind = NotTicks if self.request.needs_quotes else NoPrices
-        return kind(f"{cause} Name the right ones.", self.flag_for(likeliest))
+        return kind(
+            f"{cause} Name the right ones; what follows is only a guess.", self.flag_for(likeliest)
+        )
 
     def flag_for(self, changes: Mapping[str, Column]) -> list[str]:
         """`--columns` with a value that keeps the user's choices, apart from these changes."""

@@ -17,8 +17,10 @@ _PRICE_STEP = 0.01
 
 def find_price_by_type(draft: Draft) -> bool:
     """Whether each row has one price, and says if that is a bid, an ask or a trade."""
-    given = None if "type" in draft.meanings else draft.given.get("type")
-    types = [given] if given else labels.type_candidates(draft.rest, of_sides=True)
+    given = draft.given.get("type")
+    types = labels.type_candidates([given] if given else draft.rest, of_sides=True)
+    if given and draft.given.get("price"):  # The sample need not show both sides.
+        types = [given]
     found = types and _price_candidates([c for c in draft.rest if c is not types[0]])
     if not types or not (found or "price" in draft.columns):
         return False

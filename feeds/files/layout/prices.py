@@ -109,7 +109,7 @@ def _looseness(pair: Pair) -> tuple[bool, float]:
 def find_sides_by_value(draft: Draft, on_bar_times: bool) -> None:
     """Prices are the columns that stay near each other, and near their own last value."""
     given = {word: column for word, column in draft.columns.items() if word in ("bid", "ask")}
-    columns = [*given.values(), *filter(_may_be_named_so, draft.rest)]
+    columns = [*given.values(), *filter(_name_allows_quote, draft.rest)]
     groups = _groups(draft.of_one_symbol(columns))
     symbol = None if SYMBOL in draft.given else draft.columns.get(SYMBOL)
     may_be_venues = symbol and not names.is_named(SYMBOL, symbol.name)
@@ -171,7 +171,7 @@ def _no_quotes(draft: Draft) -> InputError:
 
 def beside_a_bar(draft: Draft) -> str:
     """What to tell someone whose bars have further prices, which may be a tick's."""
-    others = [c for c in draft.sample if not names.is_of_a_bar(c.name) and _may_be_named_so(c)]
+    others = [c for c in draft.sample if not names.is_of_a_bar(c.name) and _name_allows_quote(c)]
     return _if_beside(draft) if _groups(others) else ""
 
 
@@ -179,7 +179,7 @@ def _if_beside(draft: Draft) -> str:
     return f"If it has those too: {draft.how_to_name()}"
 
 
-def _may_be_named_so(column: Column) -> bool:
+def _name_allows_quote(column: Column) -> bool:
     return not names.rules_out_quote(column.name)
 
 

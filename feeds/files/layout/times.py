@@ -71,7 +71,8 @@ def _readings(
     """Whole times; each date with each time of day; and dates alone."""
     unit, named_day = TIME_UNITS.get(time_format), _date_in_name(source)
     found = list(counts.in_named_parts(columns))
-    for column in columns:
+    in_parts = {column for each in found for column in each.columns}
+    for column in (column for column in columns if column not in in_parts):
         as_told = clocks.as_pattern(column, time_format) if time_format and not unit else None
         found += filter(None, [_by_format(as_told) or clocks.as_written(column)])
     has_date, has_clock = (any(each.has_dates is kind for each in found) for kind in (True, False))

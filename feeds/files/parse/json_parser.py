@@ -38,9 +38,8 @@ def _kind(value: Any, depth: int = 0) -> Hashable:
         return _kind(value[0], depth + 1)
     if depth >= DEEPEST or type(value) is not dict:
         return ()
-    return *value, *[
-        _kind(each, depth + 1) for each in value.values() if type(each) in (dict, list)
-    ]
+    inner = [_kind(each, depth + 1) for each in value.values() if type(each) in (dict, list)]
+    return *value, *inner
 
 
 def _is_change(text: bytes) -> bool:
@@ -50,7 +49,7 @@ def _is_change(text: bytes) -> bool:
 
 
 class JsonParser:
-    """It is used as a `TextParser` is."""
+    """It finds the layout from `head`, and is then to be fed `first_data` and what follows."""
 
     @staticmethod
     def is_enough(head: bytes, paused: bool) -> bool:
@@ -59,9 +58,9 @@ class JsonParser:
         return len(head) >= _SAMPLE_BYTES or (paused and len(head.splitlines()) > SAMPLE_ROWS)
 
     def __init__(self, head: bytes, request: Request, facts: dict[str, str], ended: bool) -> None:
-        self.first_data = head = (
-            as_array_of_records(head, request.name) if is_one_table(head) else head
-        )
+        if is_one_table(head):
+            head = as_array_of_records(head, request.name)
+        self.first_data = head
         self._request, self._splitter = request, splitter_for(head, request.name)
         trial = splitter_for(head, request.name)
         texts = trial.split(head)[0] + (trial.rest(whole=True)[0] if ended else [])
@@ -80,8 +79,8 @@ class JsonParser:
         name, sample = self._request.name, []
         # A bid that the user has named is taken, whatever its records are marked as.
         checks_levels = self._request.needs_quotes and "bid" not in self._request.columns
-        quotes = [text for text in texts if "bid" in self._request.columns or not _is_change(text)]
-        has_changes = checks_levels and len(quotes) < len(texts)
+        quotes = [text for text in texts if not (checks_levels and _is_change(text))]
+        has_changes = len(quotes) < len(texts)
         self._kinds: Counter[Hashable] = Counter()
         for start in range(0, len(quotes), _BATCH_RECORDS):
             for record in decode_records(quotes[start : start + _BATCH_RECORDS]):
