@@ -12,6 +12,7 @@ import feeds
 from engine.results.destination import Destination
 from engine.results.folder import Folder
 from engine.ticks import SECOND, Skip
+from feeds.files.clean import labels
 from tests.feeds.streams import HOUR, csv_lines, followed, record, said, skipped, stamps, whole
 from tests.support import START, assert_same_ticks, random_ticks, write
 
@@ -122,11 +123,13 @@ def test_a_long_step_back_may_be_a_night_session_before_its_day(night):
 
 
 @pytest.mark.parametrize("chunk", [8192, None])
-def test_a_symbol_is_found_after_thousands_of_others(chunk):
+@pytest.mark.parametrize("counted, says", [(None, r"ZZ \(900\).*--symbol ZZ"), (1000, "and over")])
+def test_a_symbol_is_found_after_thousands_of_others(monkeypatch, chunk, counted, says):
+    monkeypatch.setattr(labels, "MOST_COUNTED", counted or labels.MOST_COUNTED)
     others = [f"Q{number},{ROWS[0]}" for number in range(3000)]
     path = write("a.csv", [f"symbol,{HEADER}", *others, *(f"ZZ,{row}" for row in ROWS)])
     assert_same_ticks(whole(path, chunk, symbol="zz"), TICKS)
-    with pytest.raises(engine.InputError, match=r"several symbols.*more.*--symbol"):
+    with pytest.raises(engine.InputError, match=says):
         whole(path, chunk)
 
 

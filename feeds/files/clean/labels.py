@@ -10,7 +10,8 @@ from engine.ticks import Bytes, Ints
 from feeds.files.rows import SYMBOL, Labels, Rows
 
 _MOST_LISTED = 30
-MOST_COUNTED = 2000
+# More than any market lists. Beyond it, memory stays bounded by counting only the wanted label.
+MOST_COUNTED = 100_000
 ALL_ROWS = np.empty(0, np.uint8)
 
 
