@@ -47,7 +47,7 @@ class Cursor:
         return file.read(len(self.tail)) == self.tail
 
     def next_chunk(self, file: IO[bytes]) -> bytes | None:
-        """Empty at the end, and None if this is another file."""
+        """The next bytes: empty at the end, and None if the file is not this cursor's."""
         file.seek(self.offset)
         data = file.read(CHUNK)
         # Checked after the read, in case the file was rewritten during it.

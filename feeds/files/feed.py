@@ -136,7 +136,7 @@ class RowFeed(Feed):
 def _with_symbols_compared(
     ticks: Iterator[Batch], quoted: LabelFilter, traded: LabelFilter
 ) -> Iterator[Batch]:
-    """Two instruments may well overlap in price, as a future and its index do."""
+    """Warn if the symbols differ. Prices alone may not show it, as with a future and its index."""
     for batch in ticks:
         yield batch
         if len(batch):

@@ -79,7 +79,7 @@ def oldest_first(pieces: Iterator[RowsAndShare]) -> Iterator[RowsAndShare]:
 
 
 def _backwards(pieces: Iterator[RowsAndShare]) -> Iterator[RowsAndShare]:
-    """By way of a temporary file, so that memory is bounded whatever the rows come from."""
+    """The rows in reverse order. They pass through a temporary file, to bound memory."""
     notes: list[str] = []
     offsets = []
     with tempfile.TemporaryFile() as spool:

@@ -25,7 +25,7 @@ class Bookmark(NamedTuple):
 def clean_stream(
     pieces: Iterator[RowsAndShare], cleaner: Cleaner, stop: Event, patience: float, done: float = 0
 ) -> Iterator[Cleaned]:
-    """A batch is blank only while there is nothing to read."""
+    """Clean the rows into batches. A batch is blank only while there is nothing to read."""
     last_read = time.monotonic()
     try:
         for rows, share in pieces:

@@ -29,7 +29,7 @@ def cut(batch: Batch, count: int) -> tuple[Batch, Batch]:
 
 
 def without(batch: Batch, gone: Ints, reason: Skip | None) -> Batch:
-    """Less the ticks with these rising indices, which count as skipped if there is a reason."""
+    """Remove the ticks with these rising indices. With a reason, they count as skipped."""
     if not len(gone):
         return batch
     if reason:

@@ -16,7 +16,7 @@ _CLOCK = r"\s*(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)?\s*"
 
 
 class Hours(NamedTuple):
-    """In nanoseconds. They may run past midnight."""
+    """The hours of a day that count, in nanoseconds. They may run past midnight."""
 
     opening: int
     length: int

@@ -36,7 +36,7 @@ class OrderMaker:
         self._open = Batch()
 
     def make_orders(self, fills: Batch, next_time: int | None) -> Batch:
-        """A fill whose bid is 0 has no quote. `next_time` is the next fill's, if it is known."""
+        """The orders that are whole. `next_time` is that of the fill after these, if it is known."""
         orders = chain([self._open, self._signed(fills) if len(fills) else fills])
         if not (self._merges and len(orders)):
             return orders
@@ -49,6 +49,7 @@ class OrderMaker:
         return orders
 
     def _signed(self, fills: Batch) -> Batch:
+        """Add signs and counts, and skip the fills whose bid is 0, which have no quote."""
         assert fills.signal is not None
         price, side, is_quoted = fills.series["price"], fills.signal, fills.bid > 0
         off_mid = np.sign((price - fills.bid) + (price - fills.ask))

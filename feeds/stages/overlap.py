@@ -44,7 +44,7 @@ class Overlap:
         self._orders = 0
 
     def see_quotes(self, quotes: Batch) -> None:
-        """They are in the order of time."""
+        """The quotes must be in the order of time."""
         if len(quotes):
             self.quote_times.see(quotes.time[[0, -1]])
             self._quote_prices.see(np.array([quotes.bid.min(), quotes.ask.max()]))

@@ -92,7 +92,7 @@ class TradeJoin:
         self._fills = chain([self._fills, fills])
 
     def orders(self) -> Batch:
-        """Those that nothing still to come can change."""
+        """Hand on the orders that no later quote or fill can change."""
         ready = self._count_ready()
         passed, self._ahead = self._ahead.split(self._count_passed(ready))
         fills, self._fills = cut(self._fills, ready)
@@ -140,7 +140,7 @@ class TradeJoin:
         return without(fills, np.flatnonzero(is_outside), Skip.FILTERED)
 
     def _with_quotes(self, fills: Batch, quotes: Batch) -> Batch:
-        """With a bid of 0 where there is none."""
+        """Give each fill its quote, or a bid of 0 if it has none."""
         before = np.searchsorted(quotes.time, fills.time) - 1
         has_earlier, clock = before >= 0, fills.series["clock"]
         late = np.flatnonzero(fills.time < clock)

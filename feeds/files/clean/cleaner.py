@@ -35,16 +35,16 @@ class Cleaner:
         # The input that is being read.
         self._origin: Origin | None = None
         self._midnights = Midnights()
-        self._said: set[str] = set()
+        self._warned: set[str] = set()
 
     @property
     def last_time(self) -> int | None:
-        """That of the last quote that was handed on."""
+        """The time of the last quote that was handed on."""
         return self._quotes.seams.last_time
 
     def clean(self, rows: Rows) -> Iterator[Cleaned]:
         """Yield the batches that are ready, then raise any fault. Modifies `rows` in place."""
-        notes, columns = (*rows.notes, *self._lacking(rows)), self._columns(rows)
+        notes, columns = (*rows.notes, *self._check_label_columns(rows)), self._columns(rows)
         if self.symbols.is_mixed:  # Read on, only to tell how many rows each symbol has.
             if self.symbols.is_uncountable:
                 self._refuse_mixed()
@@ -83,7 +83,7 @@ class Cleaner:
             yield RowKinds.QUOTES, self._quotes.stop_waiting()
 
     def flush(self) -> Iterator[Cleaned]:
-        """What is held back, when a fault ends the stream."""
+        """Hand on the quotes that are held back, because a fault has ended the stream."""
         if not self.symbols.is_mixed:
             yield from _as(RowKinds.QUOTES, self._quotes.flush())
 
@@ -99,18 +99,18 @@ class Cleaner:
         if self.symbols.is_mixed:
             raise self.symbols.refusal(self._name)
 
-    def _lacking(self, rows: Rows) -> Iterator[str]:
-        """Of two streams, one alone may need picking from."""
+    def _check_label_columns(self, rows: Rows) -> Iterator[str]:
+        """Refuse --symbol or --venue without its column, or warn if the other stream may have it."""
         for choice in (self.symbols, self.venues):
             if lack := choice.lacks_column(rows):
                 if not self._options.trades:
                     raise InputError(f"{lack} Leave it out, or name the column with --columns.")
-                if lack not in self._said:
-                    self._said.add(lack)
+                if lack not in self._warned:
+                    self._warned.add(lack)
                     yield f"{lack} All its rows are taken."
 
     def _columns(self, rows: Rows) -> RowArrays:
-        """With rows of other symbols and venues marked, and with lines that tell their place."""
+        """The rows as arrays, with other symbols and venues marked, and lines that name inputs."""
         marks, others = self.symbols.unwanted(rows), self.venues.unwanted(rows)
         marks = marks | others if len(marks) and len(others) else max(marks, others, key=len)
         line = rows.line

@@ -57,11 +57,11 @@ class LabelFilter:
         return "" if self._wanted else next(iter(self.counts), "")
 
     def spelling(self, label: str) -> str:
-        """As it was first written; nothing if there were too many to count."""
+        """The label as the input first wrote it; empty if it has not been counted."""
         return self._spellings.get(_key(label), "")
 
     def lacks_column(self, rows: Rows) -> str:
-        """What to say if there is nothing to pick by."""
+        """A message if a label is wanted but the rows have no such column; otherwise empty."""
         # A file of one symbol may well have that in its name alone.
         is_named = self._kind == SYMBOL and _key(self._wanted or "") in _key(rows.origin.name)
         if not self._wanted or is_named or self._kind in rows.labels or not rows.is_priced.any():

@@ -25,7 +25,7 @@ class _LineSource(NamedTuple):
 
 
 class LineIndex:
-    """Only ever grows, so all runs of a feed, and all its bookmarks, share one."""
+    """Numbers the inputs and venues. It only grows, so all runs and bookmarks of a feed share it."""
 
     def __init__(self) -> None:
         self._numbers: dict[_LineSource, int] = {}
@@ -34,7 +34,7 @@ class LineIndex:
         return self
 
     def offset(self, origin: Origin, venue: str = "") -> int:
-        """What to add to a line's number."""
+        """The number to add to the lines of this input and venue."""
         place = _LineSource(origin.name, origin.counts_lines, venue)
         with _NUMBERING:
             return self._numbers.setdefault(place, len(self._numbers)) << _LINE_BITS
@@ -45,7 +45,7 @@ class LineIndex:
         return Origin(place.name, {}, counts_lines=place.counts_lines).place(line)
 
     def venues(self) -> list[str]:
-        """By the number of the place."""
+        """The venue of each place, by its number."""
         return [place.venue for place in list(self._numbers)]
 
 

@@ -34,7 +34,7 @@ _NIGHT = 3 * 3600 * SECOND
 
 @dataclass
 class Tally:
-    """Mids are doubled."""
+    """The counts that the warnings rest on. Mids and moves are doubled, as bid + ask."""
 
     ticks: int = 0
     ticks_by_place: Counter[int] = field(default_factory=Counter)

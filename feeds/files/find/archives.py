@@ -89,7 +89,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 @contextmanager
 def unpack(file: IO[bytes], name: str, wrapping: tuple[str, ...]) -> Iterator[Unpacked]:
-    """Unless it is a stream, the content comes in an ordinary file, if need be a temporary one."""
+    """Decompress. Content that needs seeking comes in an ordinary file, maybe a temporary one."""
     with ExitStack() as stack:
         is_ordinary = file.seekable() and not wrapping
         while True:

@@ -46,7 +46,7 @@ def list_inputs(files: Sequence[Path], among: Sequence[Path] = ()) -> list[Input
 
 
 def members(whole: Input) -> list[Input]:
-    """In name order. Empty for anything but a sound zip archive that is no workbook."""
+    """The files in a zip archive, by name. A workbook, or anything but a sound zip, has none."""
     with contextlib.suppress(*DAMAGE), open_shared(whole.file) as file:
         if file.read(2) != b"PK":
             return []

@@ -12,7 +12,7 @@ _KINDS = re.compile(rf"{_TRADES}|quotes?|(order|book)+(ticker)?|ticks?|bbo|nbbo|
 
 
 def _words(name: str) -> list[str]:
-    """Those that say what a file or folder is about, and not what kind of thing it holds."""
+    """The words of a name, such as its symbol and date, without those such as quotes or trades."""
     stem = re.sub(r"(\.[a-z]\w*)+$", "", name.lower())
     return [word for word in re.findall(r"[^\W\d_]+|\d+", stem) if not _KINDS.fullmatch(word)]
 

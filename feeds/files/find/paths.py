@@ -31,7 +31,7 @@ def natural_key(path: str | PurePath) -> list[list[str | int]]:
 
 
 def without_companions(paths: Collection[AnyPath], depth: int = 0) -> list[AnyPath]:
-    """Those files of a folder or an archive that are not hidden, or plainly there for people.
+    """Leave out the hidden files of a folder or an archive, and its documents and settings.
 
     Only the parts of a path from number `depth` on can hide it.
     """
