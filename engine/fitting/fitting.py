@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +16,7 @@ from engine.estimators.lags import Lags
 from engine.estimators.tape import Tape
 from engine.feed import Feed
 from engine.fitting.games import Simulator, check_room
-from engine.fitting.model import Draws, Fittable, FittedParameter, QuoteRules
+from engine.fitting.model import Draws, Fittable, FittedParameter, FreeParameter, QuoteRules
 from engine.fitting.moments import (
     SIZE_MOMENTS,
     ComparedMoment,
@@ -67,9 +67,9 @@ class Fitting:
     def __init__(
         self, feed: Feed, model: Fittable, settings: Settings, options: FitOptions, jobs: int | None
     ) -> None:
-        if not model.moments:
+        if not (moments := model.model.moments):
             raise UsageError(f"{model.source.name} has no parameters to fit. Choose another model.")
-        self._longest = max(moment.lag for moment in model.moments)
+        self._longest = max(moment.lag for moment in moments)
         if settings.max_lag < self._longest:
             raise UsageError(f"A fit uses lags up to {self._longest}. Raise --max-lag to that.")
         check_memory(feed, settings, 1)
@@ -118,15 +118,16 @@ class Fitting:
 
     @one_blas_thread()
     def _fit(self, measurement: Measurement, pool: ThreadPoolExecutor) -> None:
-        data, trials = statistics_of(measurement), self._options.trials
-        _refuse_too_little(measurement, data, self.model.moments, self._settings)
-        grid = _grid(measurement, data) if self.model.fitted_on_grid else 1
+        model, data, trials = self.model.model, statistics_of(measurement), self._options.trials
+        _refuse_too_little(measurement, data, model.moments, self._settings)
+        grid = _grid(measurement, data) if model.fitted_on_grid else 1
         quoting = QuoteRules(grid, signed=measurement.source.signal != "mid")
-        moments, free = Moments(self.model.moments, data), self.model.free(data, quoting)
+        moments = Moments(model.moments, data)
+        free, held = _without(model.free(data, quoting, self.model.held), self.model.held)
         settings = replace(self._settings.for_games(), max_lag=self._longest)
         simulator = Simulator(self.model, quoting, settings, measurement.covered, pool, self._check)
         names = [moment.name for moment in moments.used]
-        absent = [moment.name for moment in self.model.moments if moment not in moments.used]
+        absent = [moment.name for moment in model.moments if moment not in moments.used]
         self._update(
             quoting=quoting,
             parameters=[FittedParameter(name, one.start) for one in free for name in one.names],
@@ -161,7 +162,7 @@ class Fitting:
             )
 
         if not np.isfinite(search.moments()).all():
-            raise _out_of_reach(self.model, measurement, self.model.held(data, quoting))
+            raise _out_of_reach(self.model, measurement, held)
         # The scatter between games depends on the parameters, so it is measured again near the end.
         self._report(0.15, "searching")
         weights, widening = weigh(games)
@@ -177,7 +178,7 @@ class Fitting:
         assert self.best is not None
         chi2, dof = self.best.chi2, len(names) - len(search.point)
         p, final_weights = weights.p_value(chi2, dof), weights
-        obstacles = self.model.obstacles(data, quoting) if p < REJECTED_BELOW else []
+        obstacles = model.obstacles(data, quoting) if p < REJECTED_BELOW else []
         if p < REJECTED_BELOW or any(one.is_wrong_size for one in self.best.moments):
             self._report(0.85, "searching for a best effort")
             # Anchoring sizes that are out of reach would only spoil the other moments.
@@ -185,10 +186,11 @@ class Fitting:
             at_rest &= search.start_again(final_weights, lambda: publish(chi2=chi2))
             judged = moments.of(simulator.statistics(search.values(), judges))
         search.find_errors(final_weights)
-        remarks = obstacles + self.model.omissions(data)
+        remarks = obstacles + model.omissions(data)
         if p >= REJECTED_BELOW:
             price = functools.partial(price_text, self.best.data)
-            remarks += self.model.meaning(search.found(), price)
+            found = {one.name: one for one in search.found()}
+            remarks += simulator.model_with(search.values()).meaning(found, price)
         restless = "The search did not come to rest, so a better fit may exist."
         notes = self.best.notes if at_rest else (*self.best.notes, restless)
         publish(judged, chi2=chi2, dof=dof, p=p, notes=notes, remarks=tuple(remarks))
@@ -197,6 +199,15 @@ class Fitting:
         assert self.best is not None
         self.best = replace(self.best, **changes)
         self._watch()
+
+
+def _without(
+    parameters: Sequence[FreeParameter], given: Collection[str]
+) -> tuple[list[FreeParameter], list[str]]:
+    """The parameters that are left free, and the names of the others."""
+    left = [replace(one, names=tuple(n for n in one.names if n not in given)) for one in parameters]
+    held = [name for one in parameters for name in one.names if name in given]
+    return [one for one in left if one.names], held
 
 
 def _refuse_too_little(

@@ -11,7 +11,7 @@ from engine.estimators.base import Estimator
 from engine.estimators.lags import Lags
 from engine.estimators.listing import ESTIMATORS
 from engine.estimators.price_histograms import PriceHistograms
-from engine.fitting.model import Draws, Fittable, QuoteRules, Values
+from engine.fitting.model import Draws, Fittable, FittableModel, QuoteRules, Values
 from engine.fitting.moments import Moments, Statistics, spread_statistics
 from engine.fitting.weights import Scatter, scatter_of_games
 from engine.machine.memory import require_memory
@@ -39,7 +39,7 @@ def check_room(games: int) -> None:
 class Simulator:
     """Plays and measures a model as a file of `ticks` ticks was measured."""
 
-    model: Fittable
+    feed: Fittable
     quoting: QuoteRules
     settings: Settings
     ticks: int
@@ -47,13 +47,16 @@ class Simulator:
     # Called often, from any thread. It raises to end the work.
     check: Callable[[], None]
 
+    def model_with(self, values: Values) -> FittableModel:
+        return replace(self.feed.model, **values)
+
     def play(self, games: Iterable[int]) -> list[Draws]:
         return list(self.pool.map(self._play, games))
 
     def statistics(self, values: Values, games: Sequence[Draws]) -> Statistics:
         """Closed forms where there are any, and else the mean over the games."""
         self.check()
-        expected = self.model.expected(values, self.quoting)
+        expected = self.model_with(values).expected(self.quoting)
         if self._suffice(expected):
             return expected
         # The spread's histogram would take longer than all the rest.
@@ -69,7 +72,7 @@ class Simulator:
         self, values: Values, games: Sequence[Draws], moments: Moments, averaged: int
     ) -> list[Scatter]:
         """What the games add to the file's errors: nothing, if closed forms leave them no part."""
-        if self._suffice(self.model.expected(values, self.quoting)):
+        if self._suffice(self.model_with(values).expected(self.quoting)):
             return []
         each = self.pool.map(lambda one: moments.of(self.statistics(values, [one])), games)
         within = [
@@ -86,7 +89,7 @@ class Simulator:
 
     @property
     def _source(self) -> Source:
-        return replace(self.model.source, traces=(), theory=None)
+        return replace(self.feed.source, traces=(), theory=None)
 
     def _measure(
         self, values: Values, games: Sequence[Draws], estimators: Sequence[type[Estimator[Any]]]
@@ -100,17 +103,17 @@ class Simulator:
         """The games as one stream, in which no pair spans two of them."""
         for draws in games:
             self.check()
-            ticks = self.model.requote(values, draws, self.quoting)
+            ticks = self.feed.requote(values, draws, self.quoting)
             breaks = np.zeros(len(ticks), np.uint8)
             breaks[0] = 1
             yield replace(ticks, breaks=breaks)
 
     def _suffice(self, expected: Statistics) -> bool:
-        return all(moment.statistic in expected for moment in self.model.moments)
+        return all(moment.statistic in expected for moment in self.feed.model.moments)
 
     def _play(self, game: int) -> Draws:
         parts = []
-        for part in self.model.draw(game, min(self.ticks, MOST_ROUNDS), min(self.ticks, MOST_KEPT)):
+        for part in self.feed.draw(game, min(self.ticks, MOST_ROUNDS), min(self.ticks, MOST_KEPT)):
             self.check()
             parts += [part] if part else []
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -2,14 +2,15 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
 from engine.feed import Feed
 from engine.fitting.moments import Moment, Statistics
+from engine.options import Options
 from engine.ticks import Batch
 
 # All that is random in some rounds and that no free parameter changes, a value for each round.
@@ -65,41 +66,44 @@ class QuoteRules:
     signed: bool
 
 
+@dataclass(frozen=True)
+class FittableModel(Options):
+    """A model's parameters, and what it tells a fit about itself."""
+
+    # What a fit compares; empty for a model that cannot be fitted.
+    moments: ClassVar[tuple[Moment, ...]] = ()
+    # Whether a fit rounds the model's quotes to the file's grid.
+    fitted_on_grid: ClassVar[bool] = True
+
+    def free(
+        self, data: Statistics, quoting: QuoteRules, held: Collection[str]
+    ) -> list[FreeParameter]:
+        """What a fit may vary, starting from a guess that suits the data and the held values."""
+        raise NotImplementedError
+
+    def expected(self, quoting: QuoteRules) -> Statistics:
+        """Closed forms for the statistics of a fit, where there are any."""
+        return {}
+
+    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
+        """Sentences on why no parameters can give both this file's spread and its response."""
+        return []
+
+    def omissions(self, data: Statistics) -> list[str]:
+        """Sentences on where the model plainly differs from this file, but in no moment."""
+        return []
+
+    def meaning(self, found: Mapping[str, FittedParameter], price: PriceText) -> list[str]:
+        """Sentences on what this model, whose free parameters were `found`, says of the market."""
+        return []
+
+
 class Fittable(Feed):
     """A model's feed, whose games can be played once and then quoted for any free parameters."""
 
-    # Whether its quotes are rounded to the file's grid.
-    fitted_on_grid: bool
-
-    @property
-    @abstractmethod
-    def moments(self) -> tuple[Moment, ...]:
-        """Empty for a model that cannot be fitted."""
-
-    @property
-    @abstractmethod
-    def parameters(self) -> Mapping[str, Any]:
-        """All that sets the games, for the summary."""
-
-    @abstractmethod
-    def free(self, data: Statistics, quoting: QuoteRules) -> list[FreeParameter]:
-        """The parameters to find, without any that the user gave."""
-
-    @abstractmethod
-    def held(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        """The parameters that would be free, had the user not given them."""
-
-    @abstractmethod
-    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        """Sentences on why no parameters can give both this file's spread and its response."""
-
-    @abstractmethod
-    def omissions(self, data: Statistics) -> list[str]:
-        """Sentences on where the model plainly differs from this file, but in no moment."""
-
-    @abstractmethod
-    def meaning(self, found: Sequence[FittedParameter], price: PriceText) -> list[str]:
-        """Sentences on what the parameters of a model that is not rejected say of the market."""
+    model: FittableModel
+    # The parameters that the user gave, which a fit leaves as they are.
+    held: frozenset[str]
 
     @abstractmethod
     def draw(self, game: int, rounds: int, kept: int) -> Iterator[Draws]:
@@ -110,7 +114,3 @@ class Fittable(Feed):
 
     @abstractmethod
     def requote(self, values: Values, draws: Draws, quoting: QuoteRules) -> Batch: ...
-
-    @abstractmethod
-    def expected(self, values: Values, quoting: QuoteRules) -> Statistics:
-        """Those of the statistics that have closed forms."""

@@ -21,7 +21,7 @@ FILE_NAMES = tuple(f"{name}.csv" for name in ("fit", "moments", *MODEL_TABLES))
 @dataclass(frozen=True)
 class Fitted:
     data: Snapshot
-    model: Fittable
+    model_feed: Fittable
     trials: int
     quoting: QuoteRules | None = None
     parameters: Sequence[FittedParameter] = ()
@@ -53,12 +53,13 @@ class Fitted:
             extra["chi2_so_far"] = self.chi2
         extra["fit_grid"] = self.quoting and self.quoting.grid / PRICE_SCALE
         extra["fit_remarks"] = BETWEEN_WARNINGS.join(self.remarks) or None
-        settings = {"model": self.model.source.name, "fit_trials": self.trials}
-        settings |= {**self.model.parameters, **{one.name: None for one in self.parameters}}
+        settings = {"model": self.model_feed.source.name, "fit_trials": self.trials}
+        settings |= self.model_feed.model.values() | {one.name: None for one in self.parameters}
+        settings["burn_in"] = self.model_feed.source.parameters["burn_in"]
         summary = replace(
             summary,
             complete=self.complete,
-            seed=self.model.source.seed,
+            seed=self.model_feed.source.seed,
             tables=" ".join([summary.tables or "", *tables]),
             extra=extra,
             parameters={**summary.parameters, **settings},

@@ -1,15 +1,13 @@
 """What a market model provides. A new one is a subclass, and a line in `MODELS`."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from engine.estimators.base import Estimator
-from engine.fitting.model import Draws, FittedParameter, FreeParameter, PriceText, QuoteRules
-from engine.fitting.moments import Moment, Statistics
-from engine.options import Options
+from engine.fitting.model import Draws, FittableModel
 from engine.results.summary import Summary
 from engine.source import Trace
 from engine.ticks import Floats, Ints, Signs
@@ -35,7 +33,7 @@ class RoundSpan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model(Options):
+class Model(FittableModel):
     """A model's parameters. The first line of a subclass's docstring is its help."""
 
     name: ClassVar[str]
@@ -43,11 +41,6 @@ class Model(Options):
     estimators: ClassVar[tuple[type[Estimator[Any]], ...]] = ()
     # Whether its own signal is the sign of the mid's next move, so that `exact` holds for both.
     signal_is_mid: ClassVar[bool] = False
-    # What a fit compares. A model that names any also has `free`; and unless `expected` gives
-    # them all, its own `draw` and `requote`.
-    moments: ClassVar[tuple[Moment, ...]] = ()
-    # Whether a fit rounds the model's quotes to the file's grid.
-    fitted_on_grid: ClassVar[bool] = True
 
     def play(self, random: np.random.Generator, sizes: Iterator[int]) -> Iterator[Rounds]:
         """Yield as many rounds at a time as `sizes` says, which must not affect the rounds."""
@@ -76,28 +69,11 @@ class Model(Options):
     def warnings(self, summary: Summary) -> list[str]:
         return []
 
-    def free(
-        self, data: Statistics, quoting: QuoteRules, held: Collection[str]
-    ) -> list[FreeParameter]:
-        """What a fit may vary, starting from a guess that suits the data and the held values."""
-        raise NotImplementedError
-
-    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        """Sentences on why no parameters can give both this file's spread and its response."""
-        return []
-
-    def omissions(self, data: Statistics) -> list[str]:
-        """Sentences on where the model plainly differs from this file, but in no moment."""
-        return []
-
-    def meaning(self, found: Mapping[str, FittedParameter], price: PriceText) -> list[str]:
-        """Sentences on what this model, whose free parameters were `found`, says of the market."""
-        return []
-
     def draw(self, random: np.random.Generator, parts: Iterable[RoundSpan]) -> Iterator[Draws]:
         """For each part, what `requote` needs of its rounds; nothing if it is not wanted.
 
         By default that is a seed, which is enough to draw a fit's curves but too rough to search.
+        So a model needs its own unless `expected` gives all of its moments.
         """
         for size, wanted in parts:
             yield {"seed": random.integers(2**32, size=1), "size": np.array([size * wanted])}
@@ -105,10 +81,6 @@ class Model(Options):
     def requote(self, draws: Draws) -> Rounds:
         """The rounds that these draws make with this model's free parameters."""
         return next(self.play(np.random.default_rng(draws["seed"]), iter([draws["size"].sum()])))
-
-    def expected(self, quoting: QuoteRules) -> Statistics:
-        """Closed forms for the statistics of a fit, where there are any."""
-        return {}
 
 
 def signs(values: Floats | Ints) -> Signs:

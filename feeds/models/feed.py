@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import itertools
 import secrets
-from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass, replace
 from threading import Event
-from typing import Any
 
 import numpy as np
 
@@ -15,13 +14,9 @@ from engine.errors import InputError, UsageError
 from engine.fitting.model import (
     Draws,
     Fittable,
-    FittedParameter,
-    FreeParameter,
-    PriceText,
     QuoteRules,
     Values,
 )
-from engine.fitting.moments import Moment, Statistics
 from engine.options import Options, option
 from engine.results.summary import Summary
 from engine.settings import TRIALS, Settings
@@ -74,17 +69,15 @@ class _Theory:
 
 
 class ModelFeed(Fittable):
-    """`held` names the parameters that were given, which a fit leaves as they are."""
-
+    model: Model
     endless = True
 
     def __init__(
         self, model: Model, options: LiveOptions, trial: int = 0, held: Collection[str] = ()
     ) -> None:
         self.model, self.options, self._trial = model, options.seeded(), trial
-        self._held, self._play = frozenset(held), model.play
+        self.held, self._play = frozenset(held), model.play
         self.footprint, self.estimators = model.footprint(), model.estimators
-        self.fitted_on_grid = model.fitted_on_grid
         taken = {TRIALS.key, *Settings().values(), *self.options.values()}
         if clashes := sorted(taken & {*model.values()}):
             raise UsageError(f"{model.name}'s parameter {clashes[0]} is also a setting. Rename it.")
@@ -100,7 +93,7 @@ class ModelFeed(Fittable):
         )
 
     def trial(self, index: int) -> ModelFeed:
-        return ModelFeed(self.model, self.options, index, self._held)
+        return ModelFeed(self.model, self.options, index, self.held)
 
     def with_spare_core(self) -> ModelFeed:
         feed = self.trial(self._trial)
@@ -136,33 +129,6 @@ class ModelFeed(Fittable):
                     ". Choose parameters that move it less in a round."
                 )
 
-    @property
-    def moments(self) -> tuple[Moment, ...]:
-        return self.model.moments
-
-    @property
-    def parameters(self) -> Mapping[str, Any]:
-        return {**self.model.values(), "burn_in": self.options.burn_in}
-
-    def free(self, data: Statistics, quoting: QuoteRules) -> list[FreeParameter]:
-        free = self.model.free(data, quoting, self._held)
-        left = [tuple(name for name in one.names if name not in self._held) for one in free]
-        return [replace(one, names=names) for one, names in zip(free, left, strict=True) if names]
-
-    def held(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        free = self.model.free(data, quoting, self._held)
-        return [name for one in free for name in one.names if name in self._held]
-
-    def obstacles(self, data: Statistics, quoting: QuoteRules) -> list[str]:
-        return self.model.obstacles(data, quoting)
-
-    def omissions(self, data: Statistics) -> list[str]:
-        return self.model.omissions(data)
-
-    def meaning(self, found: Sequence[FittedParameter], price: PriceText) -> list[str]:
-        fitted = replace(self.model, **{one.name: one.value for one in found})
-        return fitted.meaning({one.name: one for one in found}, price)
-
     def draw(self, game: int, rounds: int, kept: int) -> Iterator[Draws]:
         count = _STRETCHES if kept < rounds else 1
         gap = (rounds - kept) // (2 * count)
@@ -183,9 +149,6 @@ class ModelFeed(Fittable):
         bid, ask = _on_grid(rounds.bid, rounds.spread, quoting.grid)
         signal = rounds.flow if self.options.signal == "flow" else rounds.signal
         return Batch(np.arange(len(bid)) * SECOND, bid, ask, signal if quoting.signed else None)
-
-    def expected(self, values: Values, quoting: QuoteRules) -> Statistics:
-        return replace(self.model, **values).expected(quoting)
 
     @property
     def _longest_batch(self) -> int:

@@ -205,7 +205,7 @@ def test_a_long_game_is_sampled_from_end_to_end():
 def test_the_closed_forms_for_the_signs_of_the_mid(rho):
     feed = feeds.simulate("mrr", rho=rho, seed=0, signal="mid")
     lags = engine.analyse(feed, ticks=1_000_000, max_lag=20).lags
-    expected = feed.expected({}, QuoteRules(1, signed=False))
+    expected = feed.model.expected(QuoteRules(1, signed=False))
     for name in ("C", "R", "volatility"):
         assert max(abs(lags[name] - expected[name])[1:] / lags[f"{name}_err"][1:]) < 4
 
