@@ -44,12 +44,15 @@ FEWEST_TICKS, _FEWEST_SIGNS = 2000, 200
 _FEWEST_JUDGES = 32
 # A grid this much finer than the moves and the spread leaves no mark on them.
 _FINE_GRID = 0.002
+# The errors that a best effort gives the spread and R(1). A stiff anchor hinders the search, so
+# the second is only for a model that the first leaves with the wrong size.
+_SIZE_ANCHORS = (0.01, 0.001)
 
 
 @dataclass(frozen=True)
 class FitOptions(Options):
     trials: int = option(
-        8, "Games that the search averages. Others, at least 32, judge the fit.", low=1, high=1000
+        8, "Simulated runs that the search averages; 32 or more others judge it.", low=1, high=1000
     )
 
     @property
@@ -86,11 +89,13 @@ class Fitting:
         stop: threading.Event | None = None,
         watch: Callable[[], None] = lambda: None,
         measured: Measurement | None = None,
+        refit: bool = True,
     ) -> Fitted | None:
         """The fit, or the best so far if `stop` is set; None if that was before the first tick.
 
         `watch` is called when `progress` or `best` has changed. A caller that has `measured` the
-        feed already spares it a second reading.
+        feed already spares it a second reading, and one that needs only the verdict can skip the
+        `refit` that gives a rejected model's best effort.
         """
         self._stop, self._watch = stop or threading.Event(), watch
         measured = measured or self._read()
@@ -99,7 +104,7 @@ class Fitting:
             self.best = Fitted(data, self.model, self._options.trials)
         with contextlib.suppress(_Stopped), ThreadPoolExecutor(self._jobs) as pool:
             self._check()
-            self._fit(measured, pool)
+            self._fit(measured, pool, refit)
         return self.best
 
     def _check(self) -> None:
@@ -117,7 +122,7 @@ class Fitting:
             return run.measure()[0]
 
     @one_blas_thread()
-    def _fit(self, measurement: Measurement, pool: ThreadPoolExecutor) -> None:
+    def _fit(self, measurement: Measurement, pool: ThreadPoolExecutor, refit: bool) -> None:
         model, data, trials = self.model.model, statistics_of(measurement), self._options.trials
         _refuse_too_little(measurement, data, model.moments, self._settings)
         grid = _grid(measurement, data) if model.fitted_on_grid else 1
@@ -138,27 +143,29 @@ class Fitting:
         self._report(0.05, "playing games")
         games = simulator.play(range(trials))
         search = Search(simulator, games, moments, free)
-        own, steady = (moments.scatter(measurement, with_drift) for with_drift in (True, False))
+        drifting, steady = (
+            moments.scatter(measurement, with_drift) for with_drift in (True, False)
+        )
 
         def weigh(some: Sequence[Draws]) -> tuple[Weights, Floats]:
             """The weights, and how much drift has widened each moment's error."""
             added = simulator.scatter(search.values(), some, moments, trials)
-            weights = Weights(own, *added)
+            weights = Weights(drifting, *added)
             return weights, weights.errors / Weights(steady, *added).errors
 
         @functools.lru_cache(1)
         def simulate(*values: tuple[str, float]) -> Snapshot:
             return simulator.result(dict(values), games, self._settings)
 
-        def publish(model: Floats | None = None, **changes: Any) -> None:
-            """Make the search's point the best so far, with these moments or its own."""
-            model = search.moments() if model is None else model
-            columns = np.array([moments.of_data, weights.errors, model, widening]).tolist()
+        def publish(by: Sequence[Draws] = ()) -> None:
+            """Make the search's point the best so far, measured `by` other games if given."""
+            own = moments.of(simulator.statistics(search.values(), by)) if by else search.moments()
+            columns = np.array([moments.of_data, weights.errors, own, widening]).tolist()
             self._update(
                 parameters=search.found(),
                 moments=list(map(ComparedMoment, names, *columns)),
+                chi2=weights.chi2(own - moments.of_data),
                 simulate=functools.partial(simulate, *search.values().items()),
-                **{"chi2": weights.chi2(model - moments.of_data), **changes},
             )
 
         if not np.isfinite(search.moments()).all():
@@ -173,31 +180,37 @@ class Fitting:
         self._report(0.65, "searching again")
         at_rest = search.settle(weights, publish)
         self._report(0.8, "judging")
-        judged = moments.of(simulator.statistics(search.values(), judges))
-        publish(judged)
-        assert self.best is not None
-        chi2, dof = self.best.chi2, len(names) - len(search.point)
-        p, final_weights = weights.p_value(chi2, dof), weights
-        obstacles = model.obstacles(data, quoting) if p < REJECTED_BELOW else []
-        if p < REJECTED_BELOW or any(one.is_wrong_size for one in self.best.moments):
-            self._report(0.85, "searching for a best effort")
-            # Anchoring sizes that are out of reach would only spoil the other moments.
-            final_weights = weights.diagonal([n in SIZE_MOMENTS and not obstacles for n in names])
-            at_rest &= search.start_again(final_weights, lambda: publish(chi2=chi2))
-            judged = moments.of(simulator.statistics(search.values(), judges))
-        search.find_errors(final_weights)
-        remarks = obstacles + model.omissions(data)
-        if p >= REJECTED_BELOW:
-            price = functools.partial(price_text, self.best.data)
-            found = {one.name: one for one in search.found()}
-            remarks += simulator.model_with(search.values()).meaning(found, price)
+        publish(by=judges)
+        chi2, dof = self._best.chi2, len(names) - len(search.point)
+        p = weights.p_value(chi2, dof)
+        rejected, is_size = p < REJECTED_BELOW, np.isin(names, SIZE_MOMENTS)
+        obstacles, final = model.obstacles(data, quoting) if rejected else [], weights
+        # Anchoring sizes that are out of reach would only spoil the other moments.
+        for anchor in [math.inf] if obstacles else _SIZE_ANCHORS:
+            is_wrong_size = any(one.is_wrong_size for one in self._best.moments)
+            if refit and (is_wrong_size or (rejected and final is weights)):
+                self._report(0.85, "searching for a best effort")
+                final = weights.diagonal(np.where(is_size, anchor, np.inf))
+                at_rest &= search.start_again(final, publish)
+                publish(by=judges)
+
+        search.find_errors(final)
+        found, remarks = search.found(), obstacles + model.omissions(data)
+        if not rejected:
+            price = functools.partial(price_text, self._best.data)
+            fitted = simulator.model_with(search.values())
+            remarks += fitted.meaning({one.name: one for one in found}, price)
         restless = "The search did not come to rest, so a better fit may exist."
-        notes = self.best.notes if at_rest else (*self.best.notes, restless)
-        publish(judged, chi2=chi2, dof=dof, p=p, notes=notes, remarks=tuple(remarks))
+        notes = self._best.notes if at_rest else (*self._best.notes, restless)
+        self._update(parameters=found, chi2=chi2, dof=dof, p=p, notes=notes, remarks=remarks)
+
+    @property
+    def _best(self) -> Fitted:
+        assert self.best is not None
+        return self.best
 
     def _update(self, **changes: Any) -> None:
-        assert self.best is not None
-        self.best = replace(self.best, **changes)
+        self.best = replace(self._best, **changes)
         self._watch()
 
 

@@ -32,7 +32,7 @@ class Fitted:
     p: float = math.nan
     # Warnings, and the model's own sentences for the verdict.
     notes: tuple[str, ...] = ()
-    remarks: tuple[str, ...] = ()
+    remarks: Sequence[str] = ()
     # Measures the model at these parameters as the file was measured, which takes a moment.
     simulate: Callable[[], Snapshot] | None = None
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,6 @@ from engine.ticks import Floats
 
 # No moment counts as known more closely than this. A constant spread would otherwise be exact.
 _FINEST = 1e-4
-_ANCHOR = 0.01
 
 
 @dataclass(frozen=True)
@@ -55,15 +53,15 @@ class Weights:
         self._freedom = max(size * (size + 1) / float(noise), size + 2)
         self._divisor = self._root
 
-    def diagonal(self, anchored: Sequence[bool]) -> Weights:
+    def diagonal(self, at_most: Floats) -> Weights:
         """Weights for a model that is wrong: each moment counts by its own error alone.
 
         The full weights would give up a well known moment, such as the spread, for a small gain
-        in some combination of others that the file knows better still. Anchored moments count
-        as known closely, so that they give way last.
+        in some combination of others that the file knows better still. Each error is capped by
+        `at_most`, so that chosen moments give way last.
         """
         weights = copy.copy(self)
-        weights._divisor = np.diag(np.minimum(self.errors, np.where(anchored, _ANCHOR, np.inf)))
+        weights._divisor = np.diag(np.minimum(self.errors, at_most))
         return weights
 
     def standardised(self, gaps: Floats) -> Floats:

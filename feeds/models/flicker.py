@@ -26,7 +26,7 @@ _SHAPE_PARAMETERS = {
     "boost": ((0.5, 2), (1, 0.05, 20)),
     "share": ((0.02, 0.8), (0.4, 0.001, 0.99)),
     "clustering": ((0, 1), (1, 0, 0.999)),
-    "depth": ((0.1, 2), (0.4, 0.01, 20)),
+    "depth": ((0.1, 2), (0.4, 0.01, 100)),
 }
 _STARTS = 200
 # The places in the state that one batch hands to the next.
@@ -35,7 +35,11 @@ _IS_FLICKER, _LAST_SIGN, _FLICKERS, _SPREAD_LEVEL = range(4)
 
 @dataclass(frozen=True)
 class Flicker(Model):
-    """datui's own model, not the paper's: MRR's signs, and a quote that flickers."""
+    """datui's own model, not the paper's: MRR's signs, and a quote that flickers.
+
+    It matches the first lags of most currency quotes that were tried, but is rejected on gold,
+    AMZN and BTC. Its moves have a few fixed sizes, so it says nothing about the tails of returns.
+    """
 
     name = "flicker"
     moments = (*COMMON_MOMENTS, Moment("spread_std"))
@@ -156,14 +160,13 @@ class Flicker(Model):
             found.get(name, FittedParameter(name, getattr(self, name)))
             for name in ("share", "depth")
         )
-        many = f"{percent(share.value, share.error)} of the moves are flickers"
-        size = (
-            f"a flicker moves the mid by about {price(self.depth * self.step)}, which is "
-            f"{number(depth.value, depth.error)} times a trade's mean move"
-        )
-        many = "the share of flickers is not pinned down" if share.loose else many
-        size = "the size of a flicker is not pinned down" if depth.loose else size
-        return [f"In this model, {many}, and {size}."]
+        loose = " or the ".join(["share"] * share.loose + ["size"] * depth.loose)
+        doubt = f" But the ticks do not pin down the {loose}." * bool(loose)
+        return [
+            f"In this model, {percent(share.value, share.error)} of the moves are flickers. Each "
+            f"moves the mid by about {price(self.depth * self.step)}, which is "
+            f"{number(depth.value, depth.error)} times a trade's mean move.{doubt}"
+        ]
 
     def expected(self, quoting: QuoteRules) -> Statistics:
         """A side stands out half of the time."""

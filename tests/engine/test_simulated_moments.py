@@ -1,5 +1,6 @@
 """Fitting a model to ticks. `fit_honesty` has the full form of the calibration."""
 
+import re
 import threading
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ from feeds.models.base import RoundSpan
 from feeds.models.minority import MinorityGame
 from tests.engine.drifting import Given
 from tests.engine.fit_honesty import fits
+from tests.engine.fit_limits import sizes
 from tests.support import POINT, random_ticks, take
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -42,14 +44,16 @@ def assert_recovers(result, truth, to_within):
     assert result.summary.fit_p[0] > 0.001
 
 
-@pytest.mark.parametrize("model, runs", [("mrr", 12), ("mg", 6)])
+@pytest.mark.parametrize("model, runs", [("mrr", 12), ("mg", 6), ("flicker", 12)])
 @pytest.mark.slow
 def test_errors_cover_the_truth_and_a_true_model_passes(model, runs):
     z, p = zip(*fits(model, range(runs), 10_000), strict=True)
     misses = np.abs([list(one.values()) for one in z])
+    assert np.isnan(misses).mean() < 0.5  # Those that are not pinned down.
+    misses = misses[~np.isnan(misses)]
     assert np.mean(misses <= 2) >= 0.85
     assert np.mean(np.array(p) < 0.05) <= 0.2
-    if model == "mrr":  # A game's settling counts as drift, so its errors are wider than need be.
+    if model != "mg":  # A game's settling counts as drift, so its errors are wider than need be.
         assert 0.6 < np.sqrt(np.mean(misses**2)) < 1.4
 
 
@@ -77,6 +81,68 @@ def test_the_game_is_measured_as_the_file_was(quoted, settings):
 def test_the_jumps_that_psi_gives_the_models_own_signal_do_not_trap_the_search(psi):
     truth = GAME | {"psi": psi}
     assert_recovers(fit(feeds.simulate("mg", seed=2, **truth), "mg", 50_000), truth, 0.3)
+
+
+@pytest.mark.parametrize("sides", ["one", "both"])
+def test_flicker_gives_back_its_parameters_and_says_what_they_mean(sides):
+    feed = feeds.simulate("flicker", seed=2, signal="mid", sides=sides)
+    result = fit(feed, "flicker", 300_000, sides=sides)
+    table = found(result)
+    assert_recovers(result, {name: feed.source.parameters[name] for name in table.index}, 0.2)
+    assert len(table) == 9 and result.summary.dof[0] == 7
+    assert table.value["idle"] == 1 - result.lags.C[0]
+    share, size = re.search(r"(\S+) ± \S+% of the moves.* about (\S+),", result.verdict).groups()
+    assert (float(share), float(size)) == pytest.approx((32, 0.62 * 0.00123), rel=0.1)
+
+
+def test_the_flicker_search_finds_the_least_of_its_local_minima(real):
+    """The values are those of a separate least-squares fit of the closed forms."""
+    for seed in (1, 2):
+        result = engine.fit(feeds.read(real / "usdjpy.csv"), feeds.simulate("flicker", seed=seed))
+        assert result.summary.chi2[0] == pytest.approx(10.6, abs=0.1)
+        shape = found(result).value[["share", "clustering", "rho", "depth", "boost"]]
+        np.testing.assert_allclose(shape, [0.32, 0.37, 0.19, 0.62, 1.43], atol=0.01)
+
+
+@pytest.mark.parametrize("model", ["mrr", "mg"])
+@pytest.mark.slow
+def test_a_best_effort_keeps_the_size_of_the_market(model):
+    """Neither model can make so strong a zigzag, nor a mid that rests so often."""
+    feed = feeds.simulate("flicker", seed=2, signal="mid", depth=4, rho=0.6, idle=0.5, spread=0.02)
+    result = fit(feed, model, 20_000)
+    assert result.summary.fit_p[0] < 1e-4 and "is rejected" in result.verdict
+    assert sizes(result) == pytest.approx([1, 1], abs=0.25)
+    assert ("MRR's spread is constant" in result.verdict) == (model == "mrr")
+
+
+def test_mrr_says_why_it_cannot_respond_by_more_than_half_the_spread():
+    feed = feeds.simulate("flicker", seed=2, share=0, idle=0, step=1, spread=0.5, spread_std=0)
+    result = fit(feed, "mrr")
+    assert "No parameters can work" in result.verdict and "200% of its spread" in result.verdict
+    assert "cannot match" in result.verdict and sizes(result) != pytest.approx([1, 1], abs=0.25)
+    assert "No parameters" not in fit(feeds.simulate("mrr", seed=2, phi=0), "mrr", rho=0).verdict
+
+
+@pytest.mark.slow
+def test_the_verdict_says_how_much_drift_widened_the_errors():
+    first, second = (
+        take(feeds.simulate("flicker", seed=2, rho=rho, signal="mid"), 20_000)[0]
+        for rho in (0, 0.4)
+    )
+    level = first.bid[-1] - second.bid[0]
+    bid, ask = (np.append(getattr(first, s), getattr(second, s) + level) for s in ("bid", "ask"))
+    drifting = fit(Given(Batch(np.arange(40_000), bid, ask)), "flicker", 40_000)
+    steady = fit(Given(first), "flicker", 40_000)
+    widening = [one.table("moments").drift_widening[0] for one in (drifting, steady)]
+    assert widening[0] > 3 and widening[1] < 1.5
+    assert "Drift made the errors" in drifting.verdict and "Drift" not in steady.verdict
+
+
+def test_diagonal_weights_give_errors_that_allow_for_correlated_moments():
+    """The mean of two moments with correlation 0.8 has a variance of 0.9, not of 0.5."""
+    weights = Weights(Scatter(np.array([[1, 0.8], [0.8, 1]]), 1e9)).diagonal(np.full(2, np.inf))
+    errors = weights.parameter_errors(weights.standardised(np.ones((2, 1))))
+    assert errors == pytest.approx([np.sqrt(0.9)])
 
 
 def test_the_moments_are_those_of_the_tables():
@@ -155,12 +221,22 @@ def still(count, moves=0):
         (still(5000, moves=50), {}, "50 of them with a sign"),
         (Given(random_ticks(5000)), {"split_gap": 0.5}, "Too few|Raise --split-gap"),
         (Given(random_ticks(5000)), {"max_lag": 19}, "Raise --max-lag"),
+        (Given(random_ticks(3000)), {"max_lag": 5000}, "too short for --max-lag 5000"),
+        (Given(random_ticks(10_000)), {"max_lag": 5000}, "too short for --max-lag 5000"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_before_any_game(feed, settings, says, monkeypatch):
     monkeypatch.delattr(MinorityGame, "draw")
     with pytest.raises((engine.InputError, engine.UsageError), match=says):
         fit(feed, "mg", settings=settings)
+
+
+def test_a_price_that_cannot_move_is_blamed_on_a_parameter_only_if_one_was_given():
+    bid = (1000 + np.arange(5000) % 2) * POINT
+    with pytest.raises(engine.InputError, match=r"hardly travels.*Fit another model"):
+        fit(Given(Batch(np.arange(5000), bid, bid + POINT)), "mg", adapt="latest")
+    with pytest.raises(engine.UsageError, match="given --theta, --sigma,"):
+        fit(feeds.simulate("mrr", seed=2, signal="mid", digits=1), "mrr", theta=0, sigma=0)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import json
 import shlex
 from pathlib import Path
 
@@ -5,9 +6,12 @@ import pytest
 
 import engine
 import feeds
+from engine.results.store import load_snapshot
 from tests.conftest import SAMPLE
 from tests.support import mt4_lines, random_ticks, rows_of, write
 from tui.cli import fit as command
+from tui.plots.fitted import view_of
+from tui.plots.moments import moments
 
 
 @pytest.fixture
@@ -77,3 +81,29 @@ def test_refusals_write_nothing_and_spare_a_file_of_the_users(datui):
     write("mine/fit.csv", "my notes\n")
     code, _, err = datui("fit mrr", SAMPLE, "--out mine")
     assert code == 1 and "fit.csv" in err and Path("mine/fit.csv").read_text() == "my notes\n"
+
+
+def test_a_stored_fit_prints_and_draws_as_it_did(datui):
+    code, out, _ = datui("fit flicker", SAMPLE, "--ticks 8000 --seed 1 --plot --out o")
+    printout = out.partition("To see the fit")[0]
+    assert code == 0 and "Share of the moves that are flickers" in printout
+    assert datui("show o --plot")[1] == printout
+    view = view_of(load_snapshot("o"))
+    assert [run.label for run in view.runs] == ["simulated file", "flicker"]
+    plot = moments(view)
+    assert " ".join(plot.x.names.values()) == "C1 C2 C3 C4 C5 C7 C10 R1 R2 R3 R5 R10 R20 S sd"
+    assert plot.x.every_name and "rejected" in plot.captions[0]
+
+
+def test_a_fit_that_the_first_release_stored_still_opens(datui):
+    """It is of simulated ticks, and has neither the model's curves nor the later columns."""
+    code, out, _ = datui("show", Path(__file__).with_name("fit_of_0.1.0"), "--plot")
+    assert code == 0 and "mrr does not fit" in out and "It misses" in out and "sigma" in out
+
+
+@pytest.mark.slow
+def test_json_and_the_report_carry_the_fit(datui):
+    code, out, _ = datui("fit flicker", SAMPLE, "--ticks 8000 --json --report --out o")
+    summary, page = json.loads(out), Path("o/report.html").read_text(encoding="utf-8")
+    assert code == 0 and (summary["param_model"], summary["dof"]) == ("flicker", 7)
+    assert all(words in page for words in (f"chi2 {summary['chi2']:,.1f}", "clustering", "Moments"))

@@ -22,10 +22,7 @@ from tui.cli.flags import Output
 from tui.cli.watching import Watching
 from tui.console.exit_codes import INTERRUPTED
 from tui.console.messages import destination, interruption, progress_bar, tell
-from tui.console.terminal import (
-    check_pipe,
-)
-from tui.plots.fitted import view_of
+from tui.console.terminal import check_pipe
 from tui.recipe import Live, Replay
 
 _SHOWN_TRIALS = 10
@@ -60,7 +57,7 @@ def run_fit(recipe: Replay, kind: type[Model], given: Mapping[str, Any]) -> int:
         if fit.summary.extra["fit_grid"]:
             command = _live(model, fit, recipe.settings).command("--compare", str(out.path))
             last_line = f"To see the fit: {command}"
-        code = deliver(view_of(fit), output, out, last_line, told=fit_warnings(fit))
+        code = deliver(fit, output, out, last_line, told=fit_warnings(fit))
     explain_headless(output, watching)
     return code if fit.summary.complete else INTERRUPTED
 

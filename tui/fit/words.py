@@ -51,10 +51,11 @@ def printed_fit(fit: Snapshot) -> str:
     lines += [f"  {sentence}" for sentence in fit_sentences(fit)]
     if rows:
         lines.append(f"{standing(fit)}, in the units that the flags take")
-        # A remark in brackets pushes its own row out, and not the others.
-        names = max(len(name) for name, _ in rows)
-        numbers = max(len(text.partition(" (")[0]) for _, text in rows)
-        lines += [f"  {n:<{names}}  {text:<{numbers}}  {meaning.get(n, '')}" for n, text in rows]
+        cells = [(name, *text.partition(" (")) for name, text in rows]
+        names, numbers = (max(len(row[column]) for row in cells) for column in (0, 1))
+        for name, estimate, *remark in cells:
+            about = meaning.get(name, "") + "".join(remark)
+            lines.append(f"  {name:<{names}}  {estimate:<{numbers}}  {about}")
     lines = [spelled(printable(line)).rstrip() for line in lines]
     return "\n".join([printed_summary(replace(fit, summary=of_file)), *lines])
 

@@ -44,7 +44,7 @@ def fit_claim(
         model = ModelFeed(MinorityGame(adapt=adapt), LiveOptions(seed=seed))
         fitting = Fitting(data.recipe.feed(), model, data.recipe.settings, FitOptions(), jobs)
         try:
-            fitted = fitting.run(stop, measured=data.trials[0])
+            fitted = fitting.run(stop, measured=data.trials[0], refit=False)
         except InputError as error:  # Too few ticks to fit are enough for the other claims.
             return Claim(claim, str(error), _RULE, UNDECIDED)
         assert fitted is not None
