@@ -36,7 +36,7 @@ class OrderMaker:
         self._open = Batch()
 
     def make_orders(self, fills: Batch, next_time: int | None) -> Batch:
-        """The orders that are whole. `next_time` is that of the fill after these, if it is known."""
+        """The orders that are whole. `next_time` is the following fill's, if it is known."""
         orders = chain([self._open, self._signed(fills) if len(fills) else fills])
         if not (self._merges and len(orders)):
             return orders

@@ -100,7 +100,7 @@ class Cleaner:
             raise self.symbols.refusal(self._name)
 
     def _check_label_columns(self, rows: Rows) -> Iterator[str]:
-        """Refuse --symbol or --venue without its column, or warn if the other stream may have it."""
+        """Refuse --symbol or --venue without its column. With two streams, only warn."""
         for choice in (self.symbols, self.venues):
             if lack := choice.lacks_column(rows):
                 if not self._options.trades:

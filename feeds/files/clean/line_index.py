@@ -25,7 +25,7 @@ class _LineSource(NamedTuple):
 
 
 class LineIndex:
-    """Numbers the inputs and venues. It only grows, so all runs and bookmarks of a feed share it."""
+    """Numbers the inputs and venues. It only grows, so a feed's runs and bookmarks share it."""
 
     def __init__(self) -> None:
         self._numbers: dict[_LineSource, int] = {}
