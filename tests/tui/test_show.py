@@ -166,6 +166,8 @@ def test_a_batch_stands_for_its_cases_and_prints_the_same_table(datui):
     code, out, err = datui("show each --out o")
     assert (code, out, "1 of 4 cases have no result" in err) == (0, printed, True)
     assert datui("show each/a each/b each/c each/a/../a")[1] == printed
+    before = contents("each")
+    assert datui("show each --out each")[0] == 0 and contents("each") == before
     written = contents("o")
     del written[".datui.json"]
     assert written.items() < contents("each").items() and len(written) == 4
