@@ -74,11 +74,11 @@ class Recipe(ABC):
 
     @abstractmethod
     def editable(self) -> dict[str, Values]:
-        """All that can be changed on screen, under headings."""
+        """The parameters that the form on screen can change, with their values, by heading."""
 
     @abstractmethod
     def edited(self, values: Mapping[str, Any]) -> Self:
-        """With these values for all that is `editable`."""
+        """A copy with these values for the parameters of `editable`."""
 
     @abstractmethod
     def inspect(self, stop: Event, report: Callable[[float], None]) -> Iterator[str]:
@@ -129,7 +129,7 @@ class Recipe(ABC):
         raise UsageError("Only a model's ticks can be recorded.")
 
     def bounded(self) -> Self:
-        """With an end, for a run that nobody watches."""
+        """A copy that ends by itself, for a run that nobody watches."""
         return self
 
     @property

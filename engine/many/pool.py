@@ -60,8 +60,10 @@ class Outcome:
         return summarise(self.trials, self.case.settings, complete=True)
 
 
+# What a trial gives back: its measurement, or why it failed.
 Trial = Measurement | DatuiError
 Submit = Callable[[Case, int], "futures.Future[Trial]"]
+# How to start a trial, and how to ask how many can run at once.
 Pool = tuple[Submit, Callable[[], int]]
 _STOPPED = InputError("Stopped.")
 
@@ -90,8 +92,8 @@ def measure_all(
 ) -> Generator[Outcome, None, None]:
     """Yield each case's outcome as it is completed, until all are or `stop` is set.
 
-    Local processes scale best, but each imports the main program afresh, which only a program
-    that was written for it can bear. Without `processes`, threads do the work.
+    Local processes scale best, but each imports the main program again, which a user's script may
+    not expect. Without `processes`, threads do the work.
     """
     total = sum(case.trials for case in cases)
     if not total:
@@ -102,10 +104,15 @@ def measure_all(
     largest = max(memory_per_trial(case.settings, case.feed.footprint) for case in cases)
     jobs = min(workers.jobs or min(cores(), how_many_fit(largest)), total)
     local = _processes if processes and jobs > 1 else _threads
-    with _cluster(workers.scheduler, tell) if workers.scheduler else local(jobs) as (submit, width):
+    with (
+        _cluster(workers.scheduler, tell) if workers.scheduler else local(jobs) as (
+            submit,
+            count_slots,
+        )
+    ):
         done = 0
         while done < total and not stop.is_set():
-            slots = width()
+            slots = count_slots()
             # Only a few tasks wait ahead, so that cases finish in turn and memory stays bounded.
             for index, trial in itertools.islice(tasks, max(4 * slots - len(running), 0)):
                 running[submit(cases[index], trial)] = (index, trial)
@@ -199,7 +206,7 @@ def _cluster(address: str, tell: Callable[[str], None]) -> Iterator[Pool]:
             "the address that it prints."
         ) from None
 
-    def width() -> int:
+    def count_slots() -> int:
         try:
             return sum(client.nthreads().values())
         except Exception:
@@ -208,9 +215,9 @@ def _cluster(address: str, tell: Callable[[str], None]) -> Iterator[Pool]:
     # Dask logs a lost connection with its tracebacks, and the error raised here says it all.
     with silence_logging_cmgr(logging.CRITICAL), client:
         executor = client.get_executor(pure=False)
-        if not width():
+        if not count_slots():
             tell(f"The scheduler has no workers yet; waiting. Start them: dask worker {address}")
         try:
-            yield lambda case, trial: executor.submit(measure, case, trial), width
+            yield lambda case, trial: executor.submit(measure, case, trial), count_slots
         finally:
             executor.shutdown(wait=False)

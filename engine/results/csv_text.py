@@ -69,7 +69,7 @@ def parse_rows(lines: Iterable[str]) -> list[dict[str, Any]]:
 
 
 def _cells(column: NDArray[Any]) -> Iterable[Any]:
-    """The writer spells numbers as `_cell` would, and much faster."""
+    """Numbers are left to the CSV writer, which spells them as `_cell` would, and much faster."""
     if column.dtype.kind in "if":
         return np.where(np.isnan(column), None, column).tolist()  # type: ignore[call-overload]
     return map(_cell, column.tolist())

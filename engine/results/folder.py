@@ -69,7 +69,7 @@ class Folder:
             raise self._failure(error) from None
 
     def replace(self, files: Mapping[str, bytes], stamp: str | None = None) -> None:
-        """Check and put, for a caller that loses nothing by a refusal. Notes become warnings."""
+        """Check, then put, for a caller that keeps its result if refused. Notes become warnings."""
         self.check(files)
         for note in self.put(files, stamp):
             warnings.warn(note, stacklevel=3)
@@ -86,6 +86,7 @@ class Folder:
         return self._put(files, self._manifest() or _Manifest(), going=[])
 
     def _put(self, files: Mapping[str, bytes], staying: _Manifest, going: list[str]) -> list[str]:
+        """`staying` lists the earlier files that remain, and `going` names those to remove."""
         made = [p for p in (self.path, *self.path.parents) if not os.path.lexists(p)]
         kept: dict[Path, Path] = {}
         try:
@@ -135,7 +136,7 @@ class Folder:
     def _in_the_way(
         self, files: Mapping[str, bytes], going: list[str]
     ) -> tuple[dict[str, bytes], list[str]]:
-        """The files that may go, with their content, and the names of those that may not."""
+        """datui's own unedited files, with their content; and the names of files to keep aside."""
         manifest = self._manifest()
         ours, others = {}, []
         for name in self._present([*files, *going, _MANIFEST]):
@@ -212,7 +213,10 @@ class Folder:
     def _manifest(self) -> _Manifest | None:
         try:
             stored = json.loads(self._content(_MANIFEST) or b"")
-            files, earlier = _inside(stored["files"]), _inside(stored.get("earlier", {}))
+            files, earlier = (
+                _within_folder(stored["files"]),
+                _within_folder(stored.get("earlier", {})),
+            )
             return _Manifest(files, stored.get("stamp"), earlier)
         except (ValueError, TypeError, KeyError, AttributeError):
             return None
@@ -242,7 +246,7 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _inside(digests: Mapping[str, str]) -> dict[str, str]:
-    """A list may come from anywhere, and must not lead out of its folder."""
+def _within_folder(digests: Mapping[str, str]) -> dict[str, str]:
+    """Drop names that lead out of the folder, since a list may have come from anywhere."""
     paths = {name: Path(name) for name in digests}
     return {n: digests[n] for n, p in paths.items() if p.name and not (p.anchor or ".." in p.parts)}
