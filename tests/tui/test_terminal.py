@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -115,7 +116,7 @@ def test_the_linux_console_gets_ascii():
 
 @pytest.mark.slow
 def test_the_screens_own_process_loads_no_compiler_whatever_is_asked_of_it():
-    write("a.csv", mt4_lines(random_ticks(3000)))
+    path = Path(write("a.csv", mt4_lines(random_ticks(3000))))
     script = "import sys; from tui.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
     # The shell's <(...) names a descriptor, which the child must inherit.
     command = f"exec {sys.executable} -c '{script}' replay <(cat a.csv) --speed max --fps 5"
@@ -123,7 +124,7 @@ def test_the_screens_own_process_loads_no_compiler_whatever_is_asked_of_it():
         for keys, shown in (
             ("", "3,000 ticks"),
             ("o", "Open a"),
-            ("a.csv\r", "FINISHED   a.csv"),
+            (f"{path.absolute()}\r", "FINISHED   a.csv"),
             ("e", "max-lag"),
             ("9\r", "max-lag=9"),
             ("i", "Health"),
