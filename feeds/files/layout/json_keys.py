@@ -1,7 +1,6 @@
 """The records of a JSON file as a table: its rows, which keys are its columns, and their cells."""
 
 import itertools
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -118,8 +117,8 @@ def _best_level(levels: list[Any], is_bid: bool) -> Any:
     try:
         first = levels[0]
         key = 0 if type(first) is list else next(filter(_is_price, first))
-        prices = [float(level[key] or 0) or (0 if is_bid else math.inf) for level in levels]
-        return levels[prices.index(max(prices) if is_bid else min(prices))]
+        prices = [float(level[key] or 0) for level in levels]
+        return levels[prices.index(max(prices) if is_bid else min(filter(None, prices)))]
     except (LookupError, TypeError, ValueError, OverflowError, StopIteration):
         return levels[0] if levels else None
 
