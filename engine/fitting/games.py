@@ -27,7 +27,7 @@ MOST_ROUNDS = 1_000_000
 # Of a longer game only so many rounds are quoted, which bounds the cost of each step of a search.
 MOST_KEPT = 100_000
 _BYTES_PER_ROUND = 32
-# Their blocks are enough to measure the luck within a game.
+# The blocks of this many games are enough to measure the scatter within a game.
 _GAMES_FOR_BLOCKS = 6
 
 

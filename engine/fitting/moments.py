@@ -106,7 +106,7 @@ SIZE_MOMENTS, _SIZE_WITHIN = (Moment("spread_mean").name, Moment("R", 1).name), 
 
 
 class Moments:
-    """Those of the wanted moments that have a value in the file."""
+    """The moments that a model asks for, without any that have no value in the file."""
 
     def __init__(self, wanted: Sequence[Moment], data: Statistics) -> None:
         self.used = [moment for moment in wanted if moment.exists(data)]

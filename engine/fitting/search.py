@@ -29,7 +29,7 @@ _DESCENTS = 8
 
 
 class _AtRest(Exception):
-    """SciPy's own tolerances are relative, and would go on chasing the jumps."""
+    """Ends a descent. SciPy's own tolerances are relative, and would go on chasing the jumps."""
 
 
 class _Minimum(NamedTuple):
@@ -39,7 +39,7 @@ class _Minimum(NamedTuple):
 
 
 class Search:
-    """Every point is tried on the same games, so that no luck lies between two points."""
+    """Every point is tried on the same games, so that two points never differ by chance."""
 
     def __init__(
         self,
@@ -168,7 +168,7 @@ class Search:
                 enter(piece)
                 self.point = start.copy()
                 self.point[index] = (edges[piece] + edges[piece + 1]) / 2
-                if self._sloped:  # Those of one piece serve for the next.
+                if self._sloped:  # The slopes of one piece serve for the next.
                     self._sloped = self.point.copy(), self._sloped[1]
                 tried[piece] = self._descend_from(self.point, weights)
             best = min(tried, key=lambda piece: tried[piece].chi2)

@@ -52,7 +52,7 @@ def fit_sentences(snapshot: Snapshot) -> list[str]:
 
 
 def fit_warnings(snapshot: Snapshot) -> list[str]:
-    """Those of a fit's warnings that only repeat its verdict and the remarks on its parameters."""
+    """The warnings that repeat a fit's verdict and the remarks on its parameters."""
     name, found = snapshot.summary.parameters["model"], fitted_parameters(snapshot)
     loose = _listed([one.name for one in found if one.loose], "or")
     warnings = [f"{name} does not fit these ticks, so its parameters are a best effort."]

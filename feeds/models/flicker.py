@@ -37,8 +37,8 @@ _IS_FLICKER, _LAST_SIGN, _FLICKERS, _SPREAD_LEVEL = range(4)
 class Flicker(Model):
     """datui's own model, not the paper's: MRR's signs, and a quote that flickers.
 
-    It matches the first lags of most currency quotes that were tried, but is rejected on gold,
-    AMZN and BTC. Its moves have a few fixed sizes, so it says nothing about the tails of returns.
+    It was not rejected on five files of currency quotes, but was on gold, AMZN and BTC. Its moves
+    have three fixed sizes, so it says nothing about the tails of returns.
     """
 
     name = "flicker"

@@ -16,6 +16,7 @@ from feeds.models.minority_scores import Scoring, new_scoring, play_round
 
 ADAPTATIONS = ("none", "latest", "history")
 _HISTORY = ADAPTATIONS.index("history")
+# The places in a game's state: the latest signs as bits, and how many traders' tables are changed.
 _SIGNS, _CHANGED = range(2)
 # Rewrites remembered per trader. With more, the whole table is copied back.
 _REMEMBERED = 16
@@ -126,7 +127,7 @@ def _skip(random: np.random.Generator, rate: float) -> int:
 def _for_one_round(
     random: np.random.Generator, chance: float, entries: Signs, row: Signs, advice: int
 ) -> Signs:
-    """Where every rewrite is undone in the next round, a copy of this round's entries takes it."""
+    """For f2 = 1, where no rewrite outlasts its round: rewrite a copy of this round's entries."""
     for strategy in range(len(row)):
         source, copy = entries[strategy], row[strategy]
         for trader in range(len(copy)):
@@ -144,6 +145,7 @@ def _for_one_round(
 def _restore(
     random: np.random.Generator, chance: float, tables: Signs, rewrites: _Rewrites, changed: int
 ) -> int:
+    """Give some traders their original tables back. Returns how many tables stay changed."""
     rate = -np.log1p(-chance)
     place = changed - _skip(random, rate)
     while place >= 0:
@@ -170,6 +172,7 @@ def _rewrite(
     history: int,
     advice: int,
 ) -> int:
+    """Set some traders' entries for this history. Returns how many tables are now changed."""
     rate = -np.log1p(-chance)
     trader = _skip(random, rate) - 1
     while trader < tables.shape[2]:

@@ -21,7 +21,7 @@ class Scoring(NamedTuple):
     scores: Ints
     highest: Ints
     leads: Narrow
-    # The leads as they were taken.
+    # The leads at the last settling, so that the change since then can be added to the scores.
     taken: Narrow
     best: Narrow
     decisions: Narrow
