@@ -35,6 +35,8 @@ class FreeParameter:
     jumps: Sequence[float] = ()
     # More starts, for a model with local minima. The nth of each parameter make one point.
     restarts: Sequence[float] = ()
+    # A value below which the parameter, and so some others, have as good as no effect.
+    vanishes_below: float | None = None
     # The error of a start that is read off the file, and that the search therefore leaves alone.
     measured_error: float | None = None
 

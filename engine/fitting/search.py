@@ -26,6 +26,8 @@ _NEGLIGIBLE = 0.1
 _MARGIN = 0.001
 # Of a model's restarts, the search descends from this many of the most promising.
 _DESCENTS = 8
+# A feature with three parameters lowers chi-squared by this much in about 1% of files without it.
+_GAIN_BY_CHANCE = 15
 
 
 class _AtRest(Exception):
@@ -189,11 +191,21 @@ class Search:
                 break
             steps = np.where(errors > steps, np.minimum(2 * errors, sizes), steps)
             errors = weights.parameter_errors(weights.standardised(self._slopes(self.point, steps)))
-        # Two errors must reach any other minimum that fits about as well.
-        for rival in self._minima:
-            if rival.chi2 < self._minima[0].chi2 + 2**2:
-                errors = np.maximum(errors, np.abs(rival.point - self.point) / 2)
+        for rival in self._rivals(weights):
+            errors = np.maximum(errors, np.abs(rival - self.point) / 2)
         self._errors = errors
+
+    def _rivals(self, weights: Weights) -> list[Floats]:
+        """Other points that fit about as well, and that two errors must therefore reach."""
+        point, least = self.point, self._chi2(self.point, weights)
+        rivals = [one.point for one in self._minima if one.chi2 < least + 2**2]
+        for index, one in enumerate(self._free):
+            if one.vanishes_below is not None:
+                self._high[index] = one.vanishes_below
+                without = self._descend_from(np.minimum(point, self._high), weights)
+                rivals += [without.point] * (without.chi2 < least + _GAIN_BY_CHANCE)
+                self._high[index], self.point = one.high, point
+        return rivals
 
     def _sizes(self, point: Floats) -> Floats:
         return np.maximum(np.abs(point), self._scale)

@@ -137,7 +137,17 @@ class Flicker(Model):
         spread_std = np.sqrt(np.maximum(deviation**2 - widening**2, deviation**2 / 10))
 
         def free(name: str, starts: Floats, scale: float, low: float, high: float) -> FreeParameter:
-            return FreeParameter((name,), starts[0], scale, low, high, restarts=starts[1:].tolist())
+            # Flickers and trades that repeat can cancel, and so pass for a plain random walk.
+            vanishes = 2 * low if name == "share" else None
+            return FreeParameter(
+                (name,),
+                starts[0],
+                scale,
+                low,
+                high,
+                restarts=starts[1:].tolist(),
+                vanishes_below=vanishes,
+            )
 
         return [
             free("step", step, step.min() / 10, 1e-9, 1e6),

@@ -1,6 +1,6 @@
 """The figures of docs/fit.md that `fit_honesty` does not give: real files, and known weak spots.
 
-python -m tests.engine.fit_limits [real] [steady] [tails] [splitting]
+python -m tests.engine.fit_limits [real] [steady] [walks] [tails] [splitting]
 """
 
 import os
@@ -69,6 +69,18 @@ def steady():
         real(QUOTES, ["flicker"])
 
 
+def walks(runs=60, ticks=20_000):
+    """How often a Gaussian random walk is given a share of flickers that is clearly above zero."""
+    claims = 0
+    for seed in range(runs):
+        walk = feeds.simulate("mrr", theta=0, seed=seed, signal="mid")
+        result = engine.fit(walk, feeds.simulate("flicker", sides="both"), ticks=ticks)
+        share = result.table("fit").set_index("parameter").loc["share"]
+        claims += not share.loose and share.value > 2 * share.error
+    print(f"fit flicker finds flickers in {claims} of {runs} random walks")
+    return claims
+
+
 def market(moves):
     bid = np.rint((1e4 + np.cumsum([0, *moves[:-1]])) * 1e9).astype(np.int64)
     return Batch(np.arange(len(bid)), bid, bid + 3_200_000_000)
@@ -104,5 +116,5 @@ def splitting(runs=200, ticks=100_000):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or ("real", "steady", "tails", "splitting"):
+    for part in sys.argv[1:] or ("real", "steady", "walks", "tails", "splitting"):
         globals()[part]()

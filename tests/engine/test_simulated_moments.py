@@ -19,7 +19,7 @@ from feeds.models.base import RoundSpan
 from feeds.models.minority import MinorityGame
 from tests.engine.drifting import Given
 from tests.engine.fit_honesty import fits
-from tests.engine.fit_limits import sizes
+from tests.engine.fit_limits import sizes, walks
 from tests.support import POINT, random_ticks, take
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -93,6 +93,12 @@ def test_flicker_gives_back_its_parameters_and_says_what_they_mean(sides):
     assert table.value["idle"] == 1 - result.lags.C[0]
     share, size = re.search(r"(\S+) ± \S+% of the moves.* about (\S+),", result.verdict).groups()
     assert (float(share), float(size)) == pytest.approx((32, 0.62 * 0.00123), rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_random_walk_is_not_said_to_flicker():
+    """A third of flickers among trades that tend to repeat has almost the same moments."""
+    assert walks(runs=12) <= 2
 
 
 def test_the_flicker_search_finds_the_least_of_its_local_minima(real):
