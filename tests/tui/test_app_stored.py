@@ -59,12 +59,13 @@ async def test_many_results_come_six_at_a_time_and_each_can_be_reached(datui):
 
     def shown():
         view = app.app.workbench.view(app.frame)
-        return [run.label.removeprefix("simulated ") for run in view.runs]
+        return [run.label for run in view.runs]
 
-    async with driven(live(ticks=10), size=(80, 24)) as app:
+    async with driven(live(ticks=10), size=(160, 30)) as app:
         await app.answer("o", "many")
         await app.until("Result 1 of 9 is in front, with the next 5")
         assert shown() == names[:6] and len(app.plot("response").series) == 6
+        assert all(name in app.text.splitlines()[3] for name in names[:6])
         await app.press("[")
         await app.until("Result 9 of 9")
         assert shown() == [names[8], *names[:5]]
@@ -73,6 +74,8 @@ async def test_many_results_come_six_at_a_time_and_each_can_be_reached(datui):
         await app.answer("g", "nothing")
         assert "from 1 to 9" in app.text
         await app.press("escape")
+        await app.pilot.resize_terminal(80, 24)
+        await app.until("with the next 2")
         write("a.csv", mt4_lines(random_ticks(300)))
         await app.press("p", "o", *"a.csv", "enter")
         await app.rests_at(300)

@@ -47,7 +47,11 @@ class Stored(Recipe):
     def following(self, most: int) -> list[PlottedRun]:
         """The results after the one in front, going on from the first after the last."""
         others = self.results[self.front + 1 :] + self.results[: self.front]
-        return [overlay(*result) for result in others[:most]]
+        # The status says "simulated" of the one in front, and that can stand for all.
+        says_it = self.results[self.front][1].summary.simulated
+        return [
+            PlottedRun(one, name) if says_it else overlay(name, one) for name, one in others[:most]
+        ]
 
     def moved(self, by: int) -> Self:
         return replace(self, front=(self.front + by) % len(self.results))

@@ -180,7 +180,9 @@ class Form(RecipeDialog):
             if isinstance(row, str):
                 return Content.styled(row, HEADING)
             is_current, name = row is self._current, row.parameter.flag[2:]
-            value = row.content(is_current).truncate(_FIELD_WIDTH, ellipsis=True, pad=True)
+            value = row.content(is_current)
+            width = max(_FIELD_WIDTH, len(value) * isinstance(row, ChoiceField))
+            value = value.truncate(width, ellipsis=True, pad=True)
             value = value.stylize("bold underline $error") if row in wrong else value
             return Content.assemble(
                 (f"{name:<{_NAME_WIDTH}}", "bold $accent" * is_current),

@@ -19,6 +19,8 @@ from tui.screen.status import Status
 from tui.screen.views import Tabs
 
 _WIDE = 170
+# The columns that the legend needs for each of several stored results.
+_NAME_WIDTH = 26
 
 
 class NewFrame(Message):
@@ -101,7 +103,8 @@ class FrameScreen(BoardScreen):
         self.notify(printable(message), severity=severity, markup=False)
 
     def _other_results(self, frame: Frame) -> list[PlottedRun]:
-        room = MOST_OVERLAYS - len(self.compared) - len(self.pinned)
+        most = min(MOST_OVERLAYS, max(self.app.size.width // _NAME_WIDTH - 1, 1))
+        room = max(most - len(self.compared) - len(self.pinned), 0)
         return frame.recipe.following(room) if isinstance(frame.recipe, Stored) else []
 
     def _notices(self, view: View | None) -> list[str]:

@@ -1,5 +1,6 @@
 """The status lines above the plots."""
 
+import numpy as np
 from textual.content import Content
 
 from engine.errors import describe
@@ -7,8 +8,9 @@ from engine.results.csv_text import printable
 from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary
 from tui.drawing.glyphs import Glyphs
+from tui.drawing.inks import INKS
 from tui.playback.frame import Frame
-from tui.plots.description import View
+from tui.plots.description import Series, View
 from tui.screen.text import DIM, TextRows
 from tui.words import skipped_rows
 
@@ -29,12 +31,23 @@ class Status(TextRows):
         lines = [first.truncate(width, ellipsis=True), _fitted(_second(frame), width, glyphs)]
         if frame.failure:
             reason = Content.styled(printable(describe(frame.failure)), "bold $error")
-            lines += (reason + " Press s to save what is shown." * bool(frame.ticks)).wrap(width)[
-                :4
-            ]
+            reason += " Press s to save what is shown." * bool(frame.ticks)
+            lines += reason.wrap(width)[:4]
         if notices:
             lines += Content.styled(" ".join(notices), "$accent").wrap(width)[:2]
+        if view and len(view.runs) > 2:
+            lines.append(_legend(view, width, glyphs, self.app.current_theme.dark))
         self.set_lines(lines)
+
+
+def _legend(view: View, width: int, glyphs: Glyphs, dark: bool) -> Content:
+    """Each run's mark and name in its colour, since a panel has room to name only one or two."""
+    room, entries, no_points = max(width // len(view.runs) - 2, 4), [], np.empty(0)
+    for run, ink in view.inked():
+        mark = glyphs.marker(Series("", no_points, no_points, "points", ink))
+        entry = Content.styled(f"{mark} {printable(run.label)}", INKS[ink][not dark])
+        entries.append(entry.truncate(room, ellipsis=True))
+    return Content("  ").join(entries)
 
 
 def _first(frame: Frame, normalised: bool, width: int) -> list[Piece]:
