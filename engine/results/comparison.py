@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.results.csv_text import printable, rows_text
-from engine.results.numbers import number, p_text, percent
+from engine.results.numbers import listed, number, p_text, percent
 from engine.results.pooling import IN_PRICE_UNITS, Pooled, on_one_scale, pool
 from engine.results.snapshot import Snapshot
 from engine.results.summary import Summary
@@ -104,13 +104,13 @@ class Comparison:
         threshold = 0.05 / len(self._pooled)
         differing = [one for one in self._pooled if one.same_p < threshold]
         if differing:
-            ranges = _listed([f"{_name(one)} ({self._range(one)})" for one in differing])
+            ranges = listed([f"{_name(one)} ({self._range(one)})" for one in differing])
             yield f"The results differ by more than their errors in {ranges}."
         if rest := [one for one in self._pooled if one.same_p >= threshold]:
             example = next((one for one in rest if one.quantity == "C1"), rest[-1])
             gap = _ERRORS_TO_TELL_APART * math.sqrt(np.mean(example.errors**2))
             hidden = self._estimate(example.quantity, float(f"{gap:.2g}"))
-            where = _listed([_name(one) for one in rest], "or")
+            where = listed([_name(one) for one in rest], "or")
             opening = (
                 f"No difference is clear in {where}" if differing else "No difference is clear"
             )
@@ -134,7 +134,7 @@ class Comparison:
             if len({summary.parameters.get(name) for summary in self._all}) > 1
         ]
         if settings:
-            yield f"The results were not measured alike: they differ in {_listed(settings)}."
+            yield f"The results were not measured alike: they differ in {listed(settings)}."
         if _share_ticks(self._all):
             yield (
                 "Some share their seed or their ticks, and are not independent. So the errors of "
@@ -169,28 +169,14 @@ def _name(pooled: Pooled) -> str:
     return name if name.endswith(")") else f"the {name}"
 
 
-def _listed(words: Sequence[str], joint: str = "and") -> str:
-    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def _share_ticks(summaries: Sequence[Summary]) -> bool:
     """Whether any two are one model with one seed, or overlapping spans of one input."""
-    spans = sorted(
-        (
-            repr(
-                (
-                    s.source,
-                    s.parameters.get("paths"),
-                    s.parameters.get("symbol"),
-                    s.from_model and s.seed,
-                )
-            ),
-            s.start,
-            s.end,
-        )
-        for s in summaries
-        if s.start and s.end
-    )
+
+    def origin(summary: Summary) -> str:
+        picked = [summary.parameters.get(name) for name in ("paths", "symbol")]
+        return repr([summary.source, *picked, summary.from_model and summary.seed])
+
+    spans = sorted((origin(one), one.start, one.end) for one in summaries if one.start and one.end)
     return any(a[0] == b[0] and b[1] < a[2] for a, b in itertools.pairwise(spans))
 
 

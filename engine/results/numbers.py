@@ -1,6 +1,7 @@
-"""The one form in which all text gives numbers: plain decimals, never an exponent."""
+"""The one form in which all text gives numbers and lists. Decimals never have an exponent."""
 
 import math
+from collections.abc import Sequence
 
 
 def number(value: float | None, error: float | None = None, digits: int = 4) -> str:
@@ -31,6 +32,11 @@ def p_text(p: float) -> str:
     """It is rounded down, so that a value below a threshold never reads as on it."""
     places = 3 if p < 0.01 else 2
     return "p < 0.001" if p < 0.001 else f"p = {math.floor(p * 10**places) / 10**places:.{places}f}"
+
+
+def listed(items: Sequence[str], last_joint: str = "and") -> str:
+    """Such as `a, b and c`."""
+    return f" {last_joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def _places(size: float, digits: int) -> int:

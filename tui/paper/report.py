@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from engine.results.csv_text import printable
+from engine.results.numbers import listed
 from engine.results.summary import Summary
 from engine.results.verdict import verdict
 from engine.version import VERSION
@@ -35,8 +36,7 @@ def opening(models: Sequence[Claim], files: Mapping[str, Summary]) -> list[str]:
     rest = [f"Of the {len(others)} other claims about the models, {held} hold{'s' * (held == 1)}."]
     for outcome, start in ((FAILS, "The rerun contradicts"), (UNDECIDED, "It cannot decide")):
         if subjects := [claim.subject for claim in others if claim.verdict == outcome]:
-            listed = ", ".join(subjects[:-1]) + " and " * (len(subjects) > 1) + subjects[-1]
-            rest.append(f"{start} {listed}.")
+            rest.append(f"{start} {listed(subjects)}.")
     return [
         " ".join(claim.sentence for claim in models if claim.sentence),
         " ".join(rest),
