@@ -22,14 +22,14 @@ __all__ = [
 
 if TYPE_CHECKING:
     from engine.api import analyse, analyse_many, compare, fit, load
-    from engine.result import Result
+    from engine.python_results import Result
     from engine.stream import Stream
 else:
     # Every command imports this package, and none needs these names, so they load on first use.
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module 'engine' has no attribute '{name}'")
-        module = {"Result": "result", "Stream": "stream"}.get(name, "api")
+        module = {"Result": "python_results", "Stream": "stream"}.get(name, "api")
         return getattr(importlib.import_module(f"engine.{module}"), name)
 
     def __dir__():

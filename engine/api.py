@@ -12,7 +12,7 @@ from typing import Any
 
 from engine.errors import InputError, UsageError
 from engine.feed import Feed
-from engine.result import Compared, Result, warned
+from engine.python_results import Compared, Result, warned
 from engine.results.comparison import Comparison
 from engine.results.reopen import load_results, load_whole
 from engine.results.store import load_snapshot

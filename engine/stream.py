@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.feed import Feed
-from engine.result import Result, warned
+from engine.python_results import Result, warned
 from engine.running.analysis import Analysis
 from engine.running.clock_time import Sampled
 from engine.running.given_ticks import NANOSECONDS, NUMBERS, Tick, batch_of_arrays, one_tick
