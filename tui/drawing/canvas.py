@@ -109,7 +109,11 @@ class Canvas:
         first = series.lags <= BEND_LAGS
         strokes = [] if self._glyphs.ascii else [Stroke(x[first], y[first], "line", ink)]
         if series.shade is None:
-            return [*strokes, Stroke(x, y, "points", ink, marker)]
+            # One of several runs: a mark for each of its many later lags would hide the others.
+            later = Stroke(
+                x[~first], y[~first], "points", ink, "." if self._glyphs.ascii else BRAILLE
+            )
+            return [*strokes, later, Stroke(x[first], y[first], "points", ink, marker)]
         marker = marker if self._glyphs.ascii or self.height >= _ROWS_FOR_DETAIL else BRAILLE
         shades = shade_of(series.shade)
         for shade in reversed(range(len(SHADES))):
