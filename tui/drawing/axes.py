@@ -8,7 +8,7 @@ from engine.ticks import Floats
 from tui.drawing.canvas import Canvas
 from tui.drawing.glyphs import SHADES, Glyphs, ink_of
 from tui.drawing.grid import LABEL, RULE, CellGrid
-from tui.plots.description import DATA, Axis, Plot, Series
+from tui.plots.description import DATA, EXACT, FIT, Axis, Plot, Series
 
 # Text and its ink.
 _Entry = list[tuple[str, str]]
@@ -77,8 +77,11 @@ def heading(cells: CellGrid, plot: Plot, factor: str, glyphs: Glyphs) -> None:
     """The unit on the left and the legend on the right, both cut down until they fit."""
     entries = [_ramp(plot.ramp, plot.series[0], glyphs)] if plot.ramp else []
     entries += [_entry(one, glyphs) for one in plot.in_legend] if len(plot.series) > 1 else []
-    # The run in front needs its name least, and the unit needs only its first words.
-    fewer = entries[1:] if plot.series[0].ink == DATA else entries
+    # Among compared runs, the fits need their names least; else the one run does.
+    if any(one.ink.startswith("other") for one in plot.series):
+        fewer = [_entry(one, glyphs) for one in plot.in_legend if one.ink not in (FIT, EXACT)]
+    else:
+        fewer = entries[1:] if plot.series[0].ink == DATA else entries
     brief = plot.y.label.split(" of 0")[0]
     for label, shown in (
         (plot.y.label, entries),
