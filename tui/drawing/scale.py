@@ -91,7 +91,7 @@ def extent(plot: Plot, vertical: bool) -> tuple[float, float] | None:
         if not one.is_guide:
             values.append(one.y if vertical else one.x)
             across.append(one.x if vertical else one.y)
-            margins.append(_margins(one, vertical))
+            margins.append(_margins(one, axis, vertical))
     middle, margin = np.concatenate([[], *values]), np.concatenate([[], *margins])
     known = np.isfinite(
         _along_axis(middle, axis) + _along_axis(np.concatenate([[], *across]), other)
@@ -110,11 +110,12 @@ def extent(plot: Plot, vertical: bool) -> tuple[float, float] | None:
     return low, high
 
 
-def _margins(series: Series, vertical: bool) -> Floats:
+def _margins(series: Series, axis: Axis, vertical: bool) -> Floats:
     """How far each point's band, error bar or bar reaches to either side."""
     count = len(series.x)
     if series.shape == "bars" and not vertical:
-        return np.full(count, series.width * (0.5 if count > 2 else 2.5))
+        # One or two bars get room on a numbered axis, so that it can be read.
+        return np.full(count, series.width * (0.5 if count > 2 or axis.names else 2.5))
     # The shape of a scatter of lags matters more than its errors.
     if not vertical or series.error is None or series.lags is not None:
         return np.zeros(count)

@@ -167,7 +167,8 @@ def waiting(view: View) -> Plot:
         ]
         scale = number((summary.wait_mittag_leffler_scale or math.nan) * unit.size, digits=3)
         captions = (f"β {beta:.2f}", f"scale {scale}", *captions)
-    x = Axis(f"wait, {unit.name}", log=not view.flip_log, from_zero=True)
+    counted = unit.name != "seconds"
+    x = Axis(f"wait, {unit.name}", log=not view.flip_log, from_zero=True, whole_numbers=counted)
     y = Axis(f"probability per {unit.name[:-1]}", log=True)
     return Plot(WAITING.title, x, y, tuple(series), captions)
 
