@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from engine.results.summary import Summary
 from engine.ticks import Floats, Ints
 
 
-@dataclass(frozen=True)
-class Trace:
+class Trace(NamedTuple):
     """One of a batch's `series` that is worth showing."""
 
     name: str

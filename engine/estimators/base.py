@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from engine.estimators.steps import StepBatch
 from engine.settings import Settings
@@ -30,8 +30,7 @@ class Report:
     unstored: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Context:
+class Context(NamedTuple):
     """What a report may draw on besides its own reading."""
 
     settings: Settings

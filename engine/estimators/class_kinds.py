@@ -1,8 +1,7 @@
 """The ways to sort steps into classes. A new one is a line here, and a choice of `--by`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +9,7 @@ from numpy.typing import NDArray
 from engine.ticks import PRICE_SCALE, SECOND, Batch, Ints
 
 
-@dataclass(frozen=True)
-class ClassKind:
+class ClassKind(NamedTuple):
     # Gives a value per tick. A step's class is set by the value at its start, or by its change.
     value: Callable[[Batch], Ints]
     # The lowest value of each class but the first, which takes all below; and every class's name.

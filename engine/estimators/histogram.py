@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ _CONTINUOUS = 2
 _MOST_CONTINUOUS_BINS = 200
 
 
-@dataclass(frozen=True)
-class Counts:
+class Counts(NamedTuple):
     """Occupied bins in rising order. Bin k holds the values from k * width, up to the next."""
 
     bins: Ints

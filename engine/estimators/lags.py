@@ -102,7 +102,7 @@ class Lags(Estimator[LagCurves]):
         loses_zeros = exact and settings.zeros != "keep" and exact["C"][0] < 1
         if exact and not (settings.split_gap or settings.every or loses_zeros):
             tables["theory"] = {"lag": lag, **exact}
-        fields = {**vars(fit), **vars(examine_line(reading, fit.theta))}
+        fields = fit._asdict() | examine_line(reading, fit.theta)._asdict()
         for name in ("C1", "C1_err", "R1", "R1_err"):
             fields[name] = float(tables["lags"][name.replace("1", "")][1])
         fields |= examine_bend(context.readings.get(FirstLags, reading)) | examine_fall(reading)

@@ -3,7 +3,7 @@
 Mids are held doubled, as bid + ask, so that they stay whole numbers.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,7 @@ def breaks_of(batch: Batch) -> Bytes:
     return _NO_BREAKS if batch.breaks is None else batch.breaks
 
 
-@dataclass(frozen=True)
-class StepBatch:
+class StepBatch(NamedTuple):
     sign: Floats
     move: Floats
     # 1 where a step is the first after a pause that pairs may not span.

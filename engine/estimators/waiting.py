@@ -6,7 +6,7 @@ that share their first seven binary digits.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ _BINS = _PER_OCTAVE * 58
 _INDEX, _MID, _TIME, _HAS_EVENT, _EVENT, _STEP = range(6)
 
 
-@dataclass(frozen=True)
-class Waits:
+class Waits(NamedTuple):
     dense: Ints
     # The resolution of the waits: one tick, or the clock's step in nanoseconds.
     step: int

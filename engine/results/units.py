@@ -1,6 +1,6 @@
 """The units in which plots and text give prices and lags, and what help calls a tick."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from engine.results.snapshot import Snapshot
 
@@ -8,8 +8,7 @@ from engine.results.snapshot import Snapshot
 NORMALISED_BY = {"R": "R", "volatility": "volatility", "R_before": "R", "G": "R"}
 
 
-@dataclass(frozen=True)
-class Unit:
+class Unit(NamedTuple):
     size: float
     name: str
 

@@ -1,7 +1,7 @@
 """States of a run along its stream, in bounded memory, so that a seek need not start afresh."""
 
 import pickle
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from engine.running.analysis import Analysis
 from engine.running.goal import Goal, RunPosition
@@ -9,8 +9,7 @@ from engine.running.goal import Goal, RunPosition
 _MOST, _MOST_BYTES = 128, 128 << 20
 
 
-@dataclass(frozen=True)
-class Checkpoint:
+class Checkpoint(NamedTuple):
     position: RunPosition
     bookmark: object
     # Which of the feed's bookmarks that is, counting from 1.

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.ticks import Batch
 
 
-@dataclass(frozen=True)
-class RunPosition:
+class RunPosition(NamedTuple):
     """How far a run has come: its ticks, the latest time among them, and its share of the input."""
 
     ticks: int = 0

@@ -4,7 +4,7 @@ That line is exact only for true signs, so these are columns of the summary, not
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _STEPS_PER_LAG = 10
 FEWEST_GROUPS = 6
 
 
-@dataclass(frozen=True)
-class LineTest:
+class LineTest(NamedTuple):
     departure: float = math.nan
     departure_p: float = math.nan
     overshoot: float = math.nan

@@ -1,7 +1,7 @@
 """The MRR laws C(l) = C(0) rho^l and R(l) = theta (C(0) - C(l)), fitted by least squares."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from engine.ticks import Floats
 _GRID = 200
 
 
-@dataclass(frozen=True)
-class MrrFit:
+class MrrFit(NamedTuple):
     rho: float
     theta: float
     rho_err: float = math.nan

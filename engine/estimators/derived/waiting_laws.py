@@ -6,7 +6,7 @@ beta = 1 and has a power-law tail below.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ _FEWEST_WAITS = 10
 _FAINT_TAIL = 9.0  # The logit of beta = 0.9999.
 
 
-@dataclass(frozen=True)
-class WaitingLaw:
+class WaitingLaw(NamedTuple):
     scale: float = math.nan
     beta: float = math.nan
 
