@@ -1,5 +1,6 @@
 """The entry point: runs a command, and turns any fault into a message and an exit code."""
 
+import atexit
 import contextlib
 import gc
 import os
@@ -43,6 +44,17 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    code = 1
+
+    # Exit handlers run last to first, so this follows those of every library. It skips taking
+    # numba's objects apart one by one, which is a twentieth of a short run.
+    @atexit.register
+    def leave() -> None:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(code)
+
     try:
         from engine.machine.memory import reuse_freed_memory
 
@@ -50,11 +62,5 @@ def main() -> None:
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = INTERRUPTED
-    if threading.active_count() > 1:
-        # A thread that is compiling, or blocked on a pipe, cannot be joined or safely torn down.
-        with contextlib.suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(code)
-    gc.freeze()
-    sys.exit(code)
+    if threading.active_count() > 1:  # One that is compiling, or blocked on a pipe, may never end.
+        leave()
