@@ -82,11 +82,10 @@ def _compile(function: Callable[P, T], options: dict[str, Any]) -> Callable[P, T
     # numba's cache notices changes to the kernel's own file only, but it is keyed by this name.
     function.__qualname__ += f"_{_checksum(function):08x}"
     jit = functools.partial(numba.njit, function, nogil=True, **(common | options))
-    try:
-        compiled = jit(cache=True)
-    except RuntimeError:  # No cache folder is writable.
-        return jit()
-    if forgiving_cache:
+    compiled = jit()
+    with contextlib.suppress(RuntimeError):  # No cache folder is writable.
+        if not (forgiving_cache and hasattr(compiled, "_cache")):
+            return jit(cache=True)
         compiled._cache = forgiving_cache(function)
     return compiled
 

@@ -1,11 +1,11 @@
 """`datui recorder`: hand over the program that records ticks in MetaTrader."""
 
 import os
-from importlib import resources
 from pathlib import Path
 
 import click
 
+import feeds
 from engine.errors import InputError
 from engine.results.csv_text import printable
 from engine.results.folder import WHY_KEPT, unused
@@ -30,7 +30,7 @@ The recorder has been tested against a stand-in for MetaTrader, not in MetaTrade
 @click.option("--out", metavar="DIR", required=True, help="Folder for the two source files.")
 def recorder(out: str) -> int:
     """Write a tick recorder for MetaTrader 4 and 5."""
-    source = (resources.files("feeds") / "TickRecorder.mql").read_text(encoding="ascii")
+    source = (Path(feeds.__file__).parent / "TickRecorder.mql").read_text(encoding="ascii")
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
         for name in _NAMES:
