@@ -1,13 +1,13 @@
 """The verdict on a fit, worded from its snapshot alone, so that a stored fit reads the same."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from engine.fitting.model import FittedParameter
 from engine.fitting.moments import ComparedMoment
-from engine.results.numbers import number, p_text
+from engine.results.numbers import listed, number, p_text
 from engine.results.snapshot import Snapshot
 from engine.results.units import price_unit
 
@@ -54,7 +54,7 @@ def fit_sentences(snapshot: Snapshot) -> list[str]:
 def fit_warnings(snapshot: Snapshot) -> list[str]:
     """The warnings that repeat a fit's verdict and the remarks on its parameters."""
     name, found = snapshot.summary.parameters["model"], fitted_parameters(snapshot)
-    loose = _listed([one.name for one in found if one.loose], "or")
+    loose = listed([one.name for one in found if one.loose], "or")
     warnings = [f"{name} does not fit these ticks, so its parameters are a best effort."]
     warnings *= is_rejected(snapshot)
     for one in found:
@@ -110,14 +110,14 @@ def _gaps(snapshot: Snapshot) -> Iterator[str]:
         return f"{moment_name(moment)} ({both_sides(snapshot, moment)})"
 
     if wrong := [detail(one) for one in moments if one.is_wrong_size]:
-        yield f"The model cannot match {_listed(wrong)} together with the other moments."
+        yield f"The model cannot match {listed(wrong)} together with the other moments."
     ranked = sorted((one for one in moments if not one.is_wrong_size), key=lambda one: -abs(one.z))
     missed = [one for one in ranked if abs(one.z) > _MISS]
     missed = missed or [one for one in ranked if rejected and abs(one.z) > _MISS_IF_REJECTED]
     if missed:
         rest = len(missed[_MOST_DETAILED:])
         others = [f"{rest} other moment{'s' * (rest > 1)}"] * bool(rest)
-        yield f"It misses {_listed([*map(detail, missed[:_MOST_DETAILED]), *others])}."
+        yield f"It misses {listed([*map(detail, missed[:_MOST_DETAILED]), *others])}."
     elif rejected and not wrong:
         yield "It misses no moment alone, but the moments together."
     if not rejected and (largest := max(ranked, key=lambda one: one.gap)) not in missed:
@@ -131,7 +131,3 @@ def _drift(snapshot: Snapshot) -> Iterator[str]:
             f"Drift made the errors {np.median(widening):.1f} times as wide, and some "
             f"{widening.max():.1f} times{', which weakens the test' * (not is_rejected(snapshot))}."
         )
-
-
-def _listed(items: Sequence[str], last_joint: str = "and") -> str:
-    return f" {last_joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
