@@ -1,5 +1,6 @@
 """What reaches the terminal, read back with an emulator."""
 
+import sys
 import threading
 
 import pyte
@@ -69,3 +70,16 @@ async def test_a_busy_terminal_gets_nothing_and_then_only_the_latest(wire):
         await app.until(lambda _: wire.written > before)
         assert wire.cells() == painted_afresh(app).cells()
         assert wire.written - before < painted_afresh(app).written
+
+
+@pytest.mark.parametrize("moved", ["the module", "a field"])
+async def test_textual_paints_by_itself_if_its_private_names_move(wire, monkeypatch, moved):
+    if moved == "the module":
+        monkeypatch.setitem(sys.modules, "tui.screen.painter", None)
+    else:
+        monkeypatch.setattr("tui.screen.painter._strips", lambda update: update.renamed)
+    async with driven(live(ticks=3000), size=(90, 26)) as app:
+        await app.rests_at(3000)
+        await app.press("2")
+        await app.pilot.pause()
+        assert app.app._painter is None and wire.cells() == painted_afresh(app).cells()

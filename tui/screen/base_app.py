@@ -1,11 +1,11 @@
 """What every app of datui's has: themes, ASCII mode, thrifty output, and ending on a signal."""
 
+import contextlib
 import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
-from textual._compositor import ChopsUpdate, LayoutUpdate
 from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
@@ -15,7 +15,6 @@ from tui.console.exit_codes import INTERRUPTED
 from tui.drawing.glyphs import Glyphs
 from tui.drawing.tracing import load_plotext
 from tui.screen.ascii import AsciiFilter
-from tui.screen.painter import Painter
 from tui.screen.theme import DARK, LIGHT
 
 _RETRY_SECONDS = 0.02
@@ -46,9 +45,11 @@ class BaseApp(App[None]):
         shades = not self.no_color and self.console.color_system in ("256", "truecolor")
         self.glyphs = Glyphs(ascii, shades)
         self._ascii_filter, self._interrupt = AsciiFilter(), interrupt or threading.Event()
-        self._painter, self._writing = Painter(), writing or threading.Event()
-        # Whether a repaint was dropped, so that only one of the whole screen will be right.
-        self._is_behind = False
+        self._painter, self._writing = None, writing or threading.Event()
+        with contextlib.suppress(ImportError):
+            from tui.screen.painter import Painter
+
+            self._painter = Painter()
         self.register_theme(DARK)
         self.register_theme(LIGHT)
         self.theme = (LIGHT if light else DARK).name
@@ -58,11 +59,12 @@ class BaseApp(App[None]):
 
     def on_mount(self) -> None:
         self.set_interval(0.2, self._check_interrupt)
-        self._retry = self.set_interval(_RETRY_SECONDS, self._catch_up, pause=not self._is_behind)
+        self._retry = self.set_interval(_RETRY_SECONDS, self._catch_up)
 
     def on_resize(self) -> None:
-        self._painter.forget()  # Terminals rewrap or clear their text.
-        self.refresh()
+        if self._painter:
+            self._painter.forget()  # Terminals rewrap or clear their text.
+            self.refresh()
 
     def action_interrupt(self) -> None:
         self.exit(return_code=INTERRUPTED)
@@ -71,17 +73,22 @@ class BaseApp(App[None]):
         self.theme = (LIGHT if self.current_theme.dark else DARK).name
 
     def _display(self, screen: Screen[Any], renderable: Any) -> None:
-        """Textual would queue repaints that the terminal has no time for. These are dropped."""
-        if isinstance(renderable, LayoutUpdate | ChopsUpdate):
-            if self._writing.is_set() or (self._is_behind and isinstance(renderable, ChopsUpdate)):
-                self._is_behind = True
+        """Textual would queue repaints that the terminal has no time for. These are dropped.
+
+        During a batch Textual writes nothing, so the painter must not count that as shown.
+        """
+        if self._painter and renderable and not getattr(self, "_batch_count", 0):
+            try:
+                renderable = self._painter.take(renderable, self.console, self._writing.is_set())
+            except (AttributeError, TypeError):  # Another Textual: more bytes, but just as right.
+                self._painter = None
+                self.refresh()
+            if not renderable:
                 self._retry.resume()
-                return
-            self._painter.update, renderable, self._is_behind = renderable, self._painter, False
         super()._display(screen, renderable)
 
     def _catch_up(self) -> None:
-        if not self._is_behind:
+        if not (self._painter and self._painter.is_behind):
             self._retry.pause()
         elif not self._writing.is_set():
             self.refresh()

@@ -2,10 +2,12 @@
 
 Textual writes whole rows, and both colours again before each piece of text. This writes only the
 pieces that differ from what the terminal shows, and only the colours that change between them.
+It reads Textual's private updates; if those move, `BaseApp` leaves the painting to Textual.
 """
 
 import functools
 from collections.abc import Iterator
+from typing import Self
 
 from rich.color import ColorSystem
 from rich.console import COLOR_SYSTEMS, Console
@@ -20,27 +22,38 @@ Piece = tuple[int, int, str, Pen]
 
 
 class Painter(CompositorUpdate):
-    """Stands in for `update` on its way to the terminal."""
-
-    update: LayoutUpdate | ChopsUpdate
+    """Stands in for the update that it last took, on its way to the terminal."""
 
     def __init__(self) -> None:
         self._shown: dict[int, set[Piece]] = {}
+        self._text = ""
+        # Whether an update was dropped, so that only one of the whole screen will be right.
+        self.is_behind = False
 
     def forget(self) -> None:
         """The terminal may show anything, so the next update is written in full."""
         self._shown.clear()
 
-    def render_segments(self, console: Console) -> str:
+    def take(self, update: object, console: Console, is_busy: bool) -> Self | None:
+        """What to write in place of the update: nothing, if the terminal is busy."""
+        if not isinstance(update, LayoutUpdate | ChopsUpdate):
+            raise TypeError(type(update))
+        self.is_behind = is_busy or (self.is_behind and isinstance(update, ChopsUpdate))
+        if self.is_behind:
+            return None
         colours = COLOR_SYSTEMS.get(console.color_system or "", ColorSystem.TRUECOLOR)
         written, cursor, pen = [], (-1, -1), None
-        for y, left, strip in _strips(self.update):
+        for y, left, strip in _strips(update):
             for start, end, text, new_pen in self._changes(y, left, strip, colours):
                 if cursor != (y, start):
                     written.append(f"\x1b[{y + 1};{start + 1}H")
                 written += (_change_of_pen(pen, new_pen), text)
                 cursor, pen = (y, end), new_pen
-        return "".join(written) + "\x1b[0m"
+        self._text = "".join(written) + "\x1b[0m"
+        return self
+
+    def render_segments(self, console: Console) -> str:
+        return self._text
 
     def _changes(self, y: int, left: int, strip: Strip, colours: ColorSystem) -> list[Piece]:
         pieces, right = [], left
