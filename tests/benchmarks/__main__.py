@@ -10,7 +10,8 @@ USUAL = [
     *(headless.replay, headless.short, headless.cold, headless.pandas, headless.scale),
     *(headless.classes, trades.trades, headless.game, headless.trials, headless.sweep),
     *(fit.fit, headless.paper, headless.release),
-    *(screen.unpaced, screen.dialogs, screen.seek, screen.first_frame, screen.idle),
+    *(screen.slow_link, screen.output, screen.unpaced, screen.keys, screen.dialogs),
+    *(screen.seek, screen.first_frame, screen.idle),
 ]
 BY_NAME = {benchmark.__name__: benchmark for benchmark in (*USUAL, screen.soak)}
 

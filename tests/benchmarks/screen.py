@@ -24,7 +24,7 @@ TABLES = ("lags.csv", "spread.csv", "returns.csv", "waiting.csv", "timeline.csv"
 KEYS = [("2", b"Price tape"), ("3", b"click to go"), ("4", b"ropagator"), ("1", b"Sign corr")]
 KEYS += [(" ", b"PAUSED"), (" ", b"PLAYING")]
 # These need no snapshot, so they have an answer before the first tick.
-EARLY_KEYS = [("2", b"Detail"), ("1", b"Sign corr")]
+EARLY_KEYS = [("5", b"Where does"), ("1", b"Sign corr")]
 DIALOGS = {"e": b"max-lag", "?": b"Keys: play", "i": b"Warnings", "g": b"Go to", "o": b"above"}
 ENDLESS = ["live", "mg", "--seed", 1]
 FILE_TICKS = 4 * 10**7
@@ -32,7 +32,9 @@ FILE_TICKS = 4 * 10**7
 
 def _until(terminal, marker, since=0):
     """The time at which the marker is written. The screen is not emulated, to spare the cores."""
+    deadline = time.perf_counter() + 300
     while terminal.raw.find(marker, since) < 0:
+        assert time.perf_counter() < deadline, f"{marker} did not come"
         since = max(since, len(terminal.raw) - len(marker))
         assert terminal.read(0.002) or terminal.process.poll() is None, terminal.raw[-2000:]
     return time.perf_counter()
