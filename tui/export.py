@@ -1,6 +1,6 @@
-"""Results as pictures: figure files, printed plots, and a figure for Python.
+"""Results as pictures: figure files, and a figure for Python.
 
-matplotlib and plotext are imported only when something is drawn.
+matplotlib is imported only when something is drawn.
 """
 
 from __future__ import annotations
@@ -63,12 +63,6 @@ def figures(view: View) -> dict[str, bytes]:
     for name, grid in figures_for(shown):
         files |= figure_files(name, grid, footnote)
     return files
-
-
-def text_plots(view: View, *, width: int, colour: bool, ascii: bool, dark: bool = True) -> str:
-    from tui.drawing.printed import printed_plots
-
-    return printed_plots(view, width, colour, ascii, dark)
 
 
 def figure_of_results(results: Sequence[Any], panels: Sequence[str]) -> Figure:

@@ -24,7 +24,8 @@ from tests.tui.test_drawing import RELEASED
 from tests.tui.test_plots import scaled, simulated
 from tui.drawing.figures import draw_figure
 from tui.drawing.inks import INKS
-from tui.export import text_plots, view_of_results
+from tui.drawing.printed import printed_plots
+from tui.export import view_of_results
 from tui.plots.description import PlottedRun
 from tui.plots.grids import figures_for
 from tui.report.privacy import without_folders
@@ -87,20 +88,20 @@ def test_lags_have_the_colours_of_the_screen():
 @pytest.mark.parametrize("width, abreast", [(30, 1), (80, 1), (101, 2), (300, 2)])
 def test_printed_plots_fit_the_width_and_have_colour_only_if_asked(monkeypatch, width, abreast):
     view = compared(simulated("mrr"))
-    plain = text_plots(view, width=width, colour=False, ascii=False)
+    plain = printed_plots(view, width=width, colour=False, ascii=False)
     assert {len(line) for line in plain.splitlines()} == {min(width // abreast, 80) * abreast}
     assert plain.count("╭") == 4 and plain.splitlines()[0].count("╭") == abreast
     assert "\x1b" not in plain and re.search("[⠁-⣿]", plain)
     monkeypatch.setenv("TERM", "xterm-256color")
     monkeypatch.delenv("NO_COLOR", raising=False)
     monkeypatch.setattr("rich.console.detect_legacy_windows", lambda: False)
-    coloured = text_plots(view, width=width, colour=True, ascii=True)
+    coloured = printed_plots(view, width=width, colour=True, ascii=True)
     assert coloured.isascii() and len(Text.from_ansi(coloured).plain) == len(plain) < len(coloured)
 
 
 def test_printed_results_are_told_apart_without_colour():
     runs = [PlottedRun(simulated("mrr", rho=i / 10), f"日\x1b[b]{i}") for i in range(8)]
-    text = text_plots(view_of_results(runs), width=100, colour=False, ascii=True)
+    text = printed_plots(view_of_results(runs), width=100, colour=False, ascii=True)
     *key, rest = (line.split() for line in text.splitlines()[-7:])
     assert [name for *_, name in key] == [f"??[b]{i}" for i in range(6)]
     assert len({mark for mark, *_ in key}) == 6 and rest[:3] == ["and", "2", "more,"]

@@ -134,10 +134,10 @@ def _save(out: Destination, tables: Files, view: View | None, output: Output) ->
 
 
 def _plots(view: View, output: Output) -> str:
-    from tui.export import text_plots
+    from tui.drawing.printed import printed_plots
 
     on_terminal = is_terminal(sys.stdout)
-    return "\n" + text_plots(
+    return "\n" + printed_plots(
         view,
         width=shutil.get_terminal_size().columns if on_terminal else _PIPED_WIDTH,
         colour=on_terminal and not os.environ.get("NO_COLOR"),

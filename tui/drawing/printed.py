@@ -19,7 +19,7 @@ from tui.plots.grids import MAIN, in_rows, shared_plot
 _NARROWEST_PANEL, _WIDEST_PANEL, _PANEL_HEIGHT = 50, 80, 18
 
 
-def printed_plots(view: View, width: int, colour: bool, ascii: bool, dark: bool) -> str:
+def printed_plots(view: View, width: int, colour: bool, ascii: bool, dark: bool = True) -> str:
     """The four main plots: two abreast where `width` allows it, else one below the other."""
     across = 2 if width >= 2 * _NARROWEST_PANEL else 1
     inner = max(min(width // across, _WIDEST_PANEL) - 2, 0)
