@@ -379,3 +379,85 @@ def test_binance_spot_quotes_have_no_time():
     assert (found.bid[::4], set(found.time)) == (column(ticks, "bid"), {0})
     with pytest.raises(InputError, match=r"quotes have none.*time of receipt"):
         parse(lines, wanted=RowKinds.BOTH)
+
+
+@pytest.mark.parametrize("cuts", [(), range(1000, 200_000, 7000)])
+def test_keys_are_learnt_again_when_a_kind_of_record_first_comes_late(cuts):
+    """The quotes' empty `last` passes for the price of trades, until the first trade comes."""
+    ticks = market(1500)
+    quotes = [RECORDS["flat"](t) | {"last": None} for t in ticks]
+    trades = [{"time": t.ms, "price": t.price, "qty": t.size} for t in ticks[-9:]]
+    found = parse(as_lines(quotes + trades), wanted=RowKinds.BOTH, cuts=cuts)
+    assert found.bid == column(ticks, "bid") + [0] * 9
+    for name in ("price", "size"):
+        assert getattr(found, name) == [0] * 1500 + column(ticks[-9:], name)
+
+
+@pytest.mark.parametrize("level", [lambda p: [p, "3"], lambda p: {"px": p, "sz": "3", "n": 2}])
+@pytest.mark.parametrize(
+    "book", [lambda b, a: {"buy": b, "sell": a}, lambda b, a: {"coin": "AB", "levels": [b, a]}]
+)
+def test_a_book_may_be_keyed_buy_and_sell_or_be_a_pair_of_lists(book, level):
+    ticks = market()
+    records = [
+        {"data": {"time": t.ms} | book([level("9"), level(t.bid)], [level(t.ask), level("999")])}
+        for t in ticks
+    ]
+    found = parse(as_lines(records))
+    assert_has(found, ticks)
+    assert not found.notes
+
+
+@pytest.mark.parametrize(
+    "prefix",
+    [
+        "{at:%F %T.%f} INFO ",
+        "{at:%F %T,%f} - feed.ws - DEBUG - got: ",
+        "[{at:%FT%T.%f}Z] [info] [thread 12] ",
+        "INFO {ms} ",
+        "INFO:root:",
+    ],
+)
+def test_records_may_follow_a_loggers_words(prefix):
+    ticks, has_time = market(), "{" in prefix
+    found = parse(
+        [prefix.format(**vars(t)) + json.dumps({"bid": t.bid, "ask": t.ask}) for t in ticks]
+    )
+    assert_has(found, ticks, "bid", "ask", *["time"] * has_time)
+    assert not found.notes
+
+
+def test_a_table_with_json_in_its_last_cell_is_no_log():
+    ticks = market()
+    assert_has(parse([f'{t.at};{t.bid};{t.ask};info;{{"n": "x"}}' for t in ticks]), ticks)
+
+
+@pytest.mark.parametrize(
+    "side", [list, lambda ps: dict.fromkeys(ps, 2), lambda ps: [{"limitPrice": p} for p in ps]]
+)
+def test_levels_may_be_bare_prices_or_sizes_by_price(side):
+    ticks = market(500)
+    books = [
+        {"ts": t.ms, "bids": side(["260", t.bid, "261"]), "asks": side(["290", "291", t.ask])}
+        for t in ticks
+    ]
+    assert_has(parse(as_lines(books)), ticks)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: sides(t, lambda price: {"price": price, "size": t.size % 2}),
+        lambda t: {"table": "orderBookL2", "action": "update", "data": [{"price": t.bid}]},
+    ],
+)
+def test_changes_whose_levels_are_objects_are_refused(change):
+    with pytest.raises(InputError, match="changes to an order book"):
+        parse(as_lines(map(change, market())))
+
+
+def test_trades_may_begin_to_come_in_lists():
+    ticks = market(900)
+    trades = [{"time": t.ms, "price": t.price} for t in ticks]
+    records = [{"d": trade} for trade in trades[:600]] + [{"d": t} for t in in_threes(trades[600:])]
+    assert_has(parse(as_lines(records), wanted=RowKinds.FILLS), ticks, "time", "price")

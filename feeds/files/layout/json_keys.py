@@ -9,13 +9,15 @@ import numpy as np
 
 from engine.ticks import Ints
 from feeds.files.layout import names
+from feeds.files.layout.labels import number
+from feeds.files.layout.sample import is_number
 
 # The keys and list indexes that lead to a value.
 Path = tuple[str | int, ...]
 # The key under which a record gets the time that stood before it on its line.
 RECEIVED = "receive time"
 # Lists under such keys are the levels of one book, and not several events.
-BOOK_KEY = re.compile("(?i)bid|ask|offer|level|book|depth|^[ab]s?$|^changes$")
+BOOK_KEY = re.compile("(?i)bid|ask|offer|level|book|depth|^([ab]|buy|sell)s?$|^changes$")
 # In place of an index into a book's levels: the one with the highest price, or the lowest.
 _HIGHEST, _LOWEST = -1, -2
 # The key under which a row that comes from a list has what holds the list.
@@ -92,7 +94,7 @@ def values_at(values: Sequence[Any], path: Path) -> list[Any]:
     found = list(values)
     for step in path:
         if step in (_HIGHEST, _LOWEST):
-            found = [_best_level(v, step == _HIGHEST) if type(v) is list else None for v in found]
+            found = [_best_level(_levels(v), step == _HIGHEST) for v in found]
         elif isinstance(step, int):
             found = [v[step] if type(v) is list and step < len(v) else None for v in found]
         else:
@@ -104,12 +106,29 @@ def _values_under(values: list[Any], wanted: str) -> list[Any]:
     try:
         return [value[wanted] for value in values]
     except (KeyError, TypeError):
-        holders = [value if type(value) is dict else {} for value in values]
+        holders = [value if type(value) is dict else _as_sides(value) for value in values]
         found = [None] * len(holders)
         for key in set(itertools.chain.from_iterable(holders)):
             if _folded(key) == _folded(wanted):
                 found = [holder.get(key, cell) for holder, cell in zip(holders, found, strict=True)]
         return found
+
+
+def _levels(side: Any) -> list[Any]:
+    """The levels of a side of a book, which may also be sizes by price, or bare prices."""
+    if type(side) is dict:
+        return [[price, size] for price, size in side.items() if is_number(price)]
+    if type(side) is not list or not side:
+        return []
+    return side if type(side[0]) in _NESTED else [[price] for price in side]
+
+
+def _are_bare_levels(side: Any) -> bool:
+    """A list of one price with its size and count has no three numbers that are so close."""
+    prices = [number(str(level[0])) for level in _levels(side) if type(level) is list and level]
+    if type(side) is dict:
+        return 0 < len(side) == len(prices)
+    return len(prices) > 2 and all(abs(price - prices[0]) < prices[0] / 10 for price in prices)
 
 
 def _best_level(levels: list[Any], is_bid: bool) -> Any:
@@ -124,7 +143,7 @@ def _best_level(levels: list[Any], is_bid: bool) -> Any:
 
 
 def _is_price(key: str) -> bool:
-    return key.lower() in ("price", "px", "p", "rate")
+    return key.lower() in ("px", "p", "rate") or "price" in key.lower()
 
 
 def _folded(key: str | int) -> str | int:
@@ -134,6 +153,13 @@ def _folded(key: str | int) -> str | int:
 
 def _is_list_of_records(value: Any) -> bool:
     return type(value) is list and bool(value) and type(value[0]) is type(value[-1]) in _NESTED
+
+
+def _as_sides(value: Any) -> dict[str, Any]:
+    """A book may be a list of two lists of levels, the bids and then the asks."""
+    is_pair = type(value) is list and len(value) == 2 and type(value[0]) is type(value[1]) is list
+    is_book = is_pair and any(map(_is_list_of_records, value))
+    return {"bids": value[0], "asks": value[1]} if is_book else {}
 
 
 def _children(value: Any) -> Iterator[tuple[Any, Any]]:
@@ -162,19 +188,20 @@ def _holds_books(value: Any) -> bool:
 def _paths(value: Any, path: Path, lists: set[Path]) -> Iterator[Path]:
     if path in lists or len(path) > DEEPEST:
         return
-    if _is_list_of_records(value):  # The levels of a book.
+    value = _as_sides(value) or value
+    if type(value) not in _NESTED:
+        yield from [path] * bool(path)
+    elif _is_list_of_records(value) or (_side(path[-1:]) and _are_bare_levels(value)):
         step = {"bid": _HIGHEST, "ask": _LOWEST}.get(_side(path), 0)
-        yield from _paths(value[0], (*path, step), lists)
-    elif type(value) in _NESTED:
+        yield from _paths(_levels(value)[0], (*path, step), lists)
+    else:
         for key, inner in _children(value):
             yield from _paths(inner, (*path, key), lists)
-    elif path:
-        yield path
 
 
 def _side(path: Path) -> str:
     """The side of a book that a list or an object stands for, if any."""
-    form = "(?i)(?:best_?)?(?:(bid|b)|ask|offer|a)s?"
+    form = "(?i)(?:best_?)?(?:(bid|b|buy)|ask|offer|a|sell)s?"
     found = [match for step in path if (match := re.fullmatch(form, str(step)))]
     return "" if not found else "bid" if found[-1][1] else "ask"
 

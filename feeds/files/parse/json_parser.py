@@ -1,6 +1,7 @@
 """A parser of JSON and JSON Lines in UTF-8 that arrive in pieces, cut anywhere."""
 
 import contextlib
+import copy
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -10,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
+from engine.ticks import Ints
 from feeds.files.layout import names
 from feeds.files.layout.books import CHANGE_MARK, changes_refusal
-from feeds.files.layout.json_keys import BOOK_KEY, DEEPEST, JsonColumns
+from feeds.files.layout.json_keys import BOOK_KEY, DEEPEST, JsonColumns, JsonKey
 from feeds.files.layout.request import Request
 from feeds.files.layout.sample import SAMPLE_ROWS
 from feeds.files.parse.json_split import Records, decode_records, splitter_for
@@ -28,14 +30,18 @@ _MOST_KINDS = 32
 # So much is held back while no record shows the prices that are wanted.
 _SAMPLE_BYTES = 8 << 20
 _MARK = re.compile(rf': ?"(?i:{CHANGE_MARK})"'.encode())
-_REMOVAL = re.compile(rb'\["?[0.]*+[1-9][\d.]*+"?, ?"?0[0.]*+"?[],]')
+# A level with a price and a size of 0, as a list or as an object.
+_REMOVAL = re.compile(
+    rb'(?:\[|\{"(?:price|px)": ?)"?[0.]*+[1-9][\d.]*+"?, ?'
+    rb'(?:"(?:size|sz|qty|quantity|amount)": ?)?"?0[0.]*+"?[],}]'
+)
 _LIST_OF_LEVELS = re.compile(rb'"([^"]*)"\s*:\s*\[\s*[\[{]')
 
 
 def _kind(value: Any, depth: int = 0) -> Hashable:
     """Records are of one kind if they have the same keys."""
     if depth < DEEPEST and type(value) is list and value:
-        return _kind(value[0], depth + 1)
+        return (_kind(value[0], depth + 1),)
     if depth >= DEEPEST or type(value) is not dict:
         return ()
     inner = [_kind(each, depth + 1) for each in value.values() if type(each) in (dict, list)]
@@ -46,6 +52,73 @@ def _is_change(text: bytes) -> bool:
     """Whether a record lists levels, and is marked as an update or removes one with size 0."""
     lists = _LIST_OF_LEVELS.findall(text) if _MARK.search(text) or _REMOVAL.search(text) else ()
     return any(BOOK_KEY.search(key.decode("latin-1")) or key == b"updates" for key in lists)
+
+
+def _names_quotes(keys: Sequence[JsonKey], rows: Sequence[Any]) -> bool:
+    return names.names_quotes([key.name for key in keys if any(key.cells(rows))])
+
+
+class _Table:
+    """Records as rows, by the layout that the first records of each kind show."""
+
+    def __init__(self, texts: Sequence[bytes], request: Request, origin: Origin) -> None:
+        self._name = name = request.name
+        # A bid that the user has named is taken, whatever its records are marked as.
+        checks_levels = request.needs_quotes and "bid" not in request.columns
+        self.kinds: Counter[Hashable] = Counter()
+        self.sample: list[bytes] = []
+        records, changes = [], []
+        for text in texts:
+            if checks_levels and _is_change(text):
+                changes = [text]
+            elif type(record := decode_records([text])[0]) in (dict, list):
+                kind = _kind(record) if len(self.kinds) < _MOST_KINDS else None
+                if self.kinds[kind] < SAMPLE_ROWS:
+                    self.kinds[kind] += 1
+                    self.sample.append(text)
+                    records.append(record)
+        self.sample += changes
+        self._columns = JsonColumns(records)
+        rows = self._columns.rows(records)[0][: max(SAMPLE_ROWS, len(records))]
+        keys = [key for key in self._columns.columns if not (changes and key.is_of_a_level)]
+        self._keys = keys = binance.keys(keys, rows) or keys
+        if changes and not _names_quotes(keys, rows):
+            raise changes_refusal(name)
+        if not keys:
+            raise NoPrices(f"{name} is JSON that is damaged, or has no values. Export it again.")
+        columns = [
+            replace(sample_column(index, key.name, key.cells(rows)), key=key.dotted)
+            for index, key in enumerate(keys)
+        ]
+        facts = {**origin.facts, "keys": ",".join(key.dotted or "-" for key in keys)}
+        try:
+            self._reader = TableReader(columns, request, replace(origin, facts=facts))
+        except NoPrices:  # Changes that list one level a row look like trades.
+            if checks_levels and any(_MARK.search(t) and b"book" in t.lower() for t in self.sample):
+                raise changes_refusal(name) from None
+            raise
+        layout = self._reader.assembler.layout
+        sides = [keys[layout.columns[side]] for side in ("bid", "ask") if side in layout.columns]
+        self.is_certain = layout.is_certain
+        self.quote_keys = [c.key for c in layout.times.columns] + [key.dotted for key in sides]
+        self._reads_levels = checks_levels and any(key.is_of_a_level for key in sides)
+
+    def rows(
+        self, records: Sequence[Any], texts: Sequence[bytes], numbers: Sequence[int]
+    ) -> tuple[Rows, Ints]:
+        """The rows, and the index of the record that each comes from."""
+        if self._reads_levels and any(map(_is_change, texts)):
+            raise changes_refusal(self._name)
+        values, sources = self._columns.rows(records)
+        rows = self._reader.rows(
+            lambda column: self._keys[column].cells(values),
+            np.array(numbers)[sources],
+            lambda row: texts[sources[row]][:200].decode(errors="replace"),
+        )
+        if not set(map(type, records)) <= {dict, list}:
+            damaged = np.array([type(record) not in (dict, list) for record in records])[sources]
+            rows.bid[damaged] = rows.ask[damaged] = BAD
+        return rows, sources
 
 
 class JsonParser:
@@ -68,45 +141,12 @@ class JsonParser:
             raise NoRows(f"{request.name} is JSON without records. Check the export's date range.")
         facts["format"] = "JSON Lines" if trial.counts_lines else "JSON"
         self._origin = Origin(request.name, facts, counts_lines=trial.counts_lines)
-        self.sample_rows, self.is_certain = len(texts), False
+        table = None
         with contextlib.suppress(InputError):
-            self._detect(texts[:SAMPLE_ROWS])
-        if not self.is_certain:
-            self._detect(texts)
-
-    def _detect(self, texts: Sequence[bytes]) -> None:
-        """From the first records of each kind, leaving out any changes to a book."""
-        name, sample = self._request.name, []
-        # A bid that the user has named is taken, whatever its records are marked as.
-        checks_levels = self._request.needs_quotes and "bid" not in self._request.columns
-        quotes = [text for text in texts if not (checks_levels and _is_change(text))]
-        has_changes = len(quotes) < len(texts)
-        self._kinds: Counter[Hashable] = Counter()
-        for start in range(0, len(quotes), _BATCH_RECORDS):
-            for record in decode_records(quotes[start : start + _BATCH_RECORDS]):
-                kind = _kind(record) if len(self._kinds) < _MOST_KINDS else None
-                if type(record) in (dict, list) and self._kinds[kind] < SAMPLE_ROWS:
-                    self._kinds[kind] += 1
-                    sample.append(record)
-        self._table = JsonColumns(sample)
-        rows = self._table.rows(sample)[0][: max(SAMPLE_ROWS, len(sample))]
-        keys = [key for key in self._table.columns if not (has_changes and key.is_of_a_level)]
-        self._keys = keys = binance.keys(keys, rows) or keys
-        columns = [
-            replace(sample_column(index, key.name, key.cells(rows)), key=key.dotted)
-            for index, key in enumerate(keys)
-        ]
-        has_quotes = names.names_quotes([column.name for column in columns if column.filled])
-        if has_changes and not has_quotes:
-            raise changes_refusal(name)
-        if not keys:
-            raise NoPrices(f"{name} is JSON that is damaged, or has no values. Export it again.")
-        facts = {**self._origin.facts, "keys": ",".join(key.dotted or "-" for key in keys)}
-        self._reader = TableReader(columns, self._request, replace(self._origin, facts=facts))
-        layout = self._reader.assembler.layout
-        bid = layout.columns.get("bid") if checks_levels else None
-        self.is_certain = layout.is_certain
-        self._reads_levels = bid is not None and keys[bid].is_of_a_level
+            table = _Table(texts[:SAMPLE_ROWS], request, self._origin)
+        self._table = table if table and table.is_certain else _Table(texts, request, self._origin)
+        self.sample_rows, self.is_certain = len(texts), self._table.is_certain
+        self._kinds, self._has_prices = set(self._table.kinds), False
 
     def feed(self, data: bytes) -> Iterator[Rows]:
         self.first_data = b""
@@ -123,34 +163,38 @@ class JsonParser:
             yield self._rows(*(part[start : start + _BATCH_RECORDS] for part in records))
 
     def _rows(self, texts: Sequence[Any], numbers: Sequence[Any]) -> Rows:
-        if self._reads_levels and any(map(_is_change, texts)):
-            raise changes_refusal(self._request.name)
         records = decode_records(texts)
-        values, sources = self._table.rows(records)
-        rows = self._reader.rows(
-            lambda column: self._keys[column].cells(values),
-            np.array(numbers)[sources],
-            lambda row: texts[sources[row]][:200].decode(errors="replace"),
-        )
-        if not set(map(type, records)) <= {dict, list}:
-            damaged = np.array([type(record) not in (dict, list) for record in records])[sources]
-            rows.bid[damaged] = rows.ask[damaged] = BAD
-        unused = sources[~rows.is_priced].tolist() if self._request.needs_quotes else []
-        if moved := [at for at in unused if self._has_new_quote(records[at], texts[at])]:
-            note = (
-                f"{self._origin.place(numbers[moved[0]])} has a bid and an ask under other keys "
-                "than the records before it, and such records are left out. If they are quotes "
-                "too, split the file there and give both parts."
-            )
-            rows = replace(rows, notes=(*rows.notes, note))
-        return rows
+        rows, sources = self._table.rows(records, texts, numbers)
+        notes, first = rows.notes, int(sources[rows.is_priced].min(initial=len(records)))
+        # A record that gives nothing, or the first price, may be of a kind that the sample lacked.
+        for at in sources[~rows.is_priced | ((sources == first) & (not self._has_prices))].tolist():
+            if len(self._kinds) >= 2 * _MOST_KINDS or (kind := _kind(records[at])) in self._kinds:
+                continue
+            self._kinds.add(kind)
+            self._has_prices |= first < at
+            if self._learn([texts[i] for i in range(at, len(texts)) if _kind(records[i]) == kind]):
+                rows = self._table.rows(records, texts, numbers)[0]
+                notes += rows.notes
+            elif at != first and self._has_quote(records[at]) and not _is_change(texts[at]):
+                notes += (
+                    f"{self._origin.place(numbers[at])} has a bid and an ask under other keys "
+                    "than the records before it, and such records are left out. If they are quotes "
+                    "too, split the file there and give both parts.",
+                )
+        self._has_prices |= bool(rows.is_priced.any())
+        return replace(rows, notes=notes)
 
-    def _has_new_quote(self, record: Any, text: bytes) -> bool:
-        """Whether a record that gave no price is the first of a kind that has a bid and an ask."""
-        if len(self._kinds) >= 2 * _MOST_KINDS or (kind := _kind(record)) in self._kinds:
-            return False
-        self._kinds[kind] += 1
+    def _learn(self, texts: Sequence[bytes]) -> bool:
+        """Take in a new kind of record, if that gives its prices and changes no earlier quote."""
+        with contextlib.suppress(InputError):
+            new = _Table([*self._table.sample, *texts], self._request, self._origin)
+            trial = copy.deepcopy(new).rows(decode_records(texts[:1]), texts[:1], [0])[0]
+            keeps_quotes = new.quote_keys == self._table.quote_keys or not self._has_prices
+            if keeps_quotes and trial.is_priced.any():
+                self._table = new
+                return True
+        return False
+
+    def _has_quote(self, record: Any) -> bool:
         table = JsonColumns([record])
-        rows = table.rows([record])[0]
-        filled = [key.name for key in table.columns if any(key.cells(rows))]
-        return names.names_quotes(filled) and not _is_change(text)
+        return self._request.needs_quotes and _names_quotes(table.columns, table.rows([record])[0])

@@ -20,7 +20,14 @@ from feeds.files.rows import NotTicks
 _HEAD_BYTES = 64 * 1024
 _LONGEST_RECORD = 4 << 20
 _TEXT_ROW = re.compile(rb"(?=.*?\d\"?[,; \t|]+\"?\d)(?!.*\": ?)[^][{}]*")
-_TIME_PREFIX = re.compile(rb"(\d[\d:./TZ+ -]{5,40}?)[ \t,;|:]+(?=[{\[])")
+# What may stand before a record on its line: a logger's level and words, perhaps after a time; or
+# a time alone.
+_PREFIX = re.compile(
+    rb'(?=[^{"]{0,200}?\b(?i:info|debug|trace)\b)'
+    rb'(?:[^\d{"]*((?:[\d./-]{8,10}[T ])?\d\d:[\d:.,]+\d(?:Z|[+-]\d\d:?\d\d)?|\d{10}[\d.]*))?'
+    rb'[^{",;]*?(?=\[?\{)'
+    rb"|(\d[\d:./TZ+ -]{5,40}?)[ \t,;|:]+(?=[{\[])"
+)
 _OPENING = re.compile(
     rb'\{\s*("|\Z)|\[\s*([{\[\]]|\Z)|\[\s*("[^"]*"|[\d.]+)\s*,.*\]\s*$', re.MULTILINE
 )
@@ -40,7 +47,7 @@ def without_greeting(text: bytes) -> bytes | None:
     text = text.removeprefix(BOM_UTF8)
     lines = text[:_HEAD_BYTES].splitlines(keepends=True)[:SAMPLE_LINES]
     for first, line in enumerate(lines):
-        prefix = _TIME_PREFIX.match(line := line.lstrip())
+        prefix = _PREFIX.match(line := line.lstrip())
         following = lines[first + 1 : first + 20]
         if _OPENING.match(b"".join([line[prefix.end() if prefix else 0 :], *following])):
             if sum(bool(_TEXT_ROW.fullmatch(each)) for each in following) > len(following) / 2:
@@ -61,8 +68,9 @@ def decode_records(texts: Sequence[bytes]) -> list[Any]:
 
 def _decode_leniently(text: bytes) -> Any:
     text = text.removeprefix(BOM_UTF8).strip().removesuffix(b",")
-    if prefix := _TIME_PREFIX.match(text):
-        record, time = _decode_leniently(text[prefix.end() :]), prefix[1].decode()
+    if prefix := _PREFIX.match(text):
+        record = _decode_leniently(text[prefix.end() :])
+        time = (prefix[1] or prefix[2] or b"").decode()
         if isinstance(record, dict):
             return record | {RECEIVED: time}
         return record and {"": record, RECEIVED: time}
