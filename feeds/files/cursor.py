@@ -29,12 +29,18 @@ class Cursor:
     # Where the file was last found.
     path: Path | None
     file_id: FileId
+    # The symbols and the venues of its first rows.
+    labels: dict[str, set[str]]
     head: bytes = b""
     tail: bytes = b""
     offset: int = 0
     has_rows: bool = False
     finished: bool = False
     grew_at: float = 0.0
+
+    def may_lead_to(self, labels: dict[str, set[str]]) -> bool:
+        """Whether a file with these labels can be this one's successor."""
+        return all(self.labels.get(kind, names) & names for kind, names in labels.items())
 
     def fits(self, file: IO[bytes]) -> bool:
         # Until it has rows, only a header may have been read, and other files begin alike.

@@ -20,7 +20,7 @@ from feeds.files.find.inputs import Input, list_inputs, open_shared
 from feeds.files.find.watch import Listing, Watch, file_id, state
 from feeds.files.order import RowsAndShare, oldest_first, only_rows
 from feeds.files.plan import Plan, is_report
-from feeds.files.reading import Reader, folder_labels
+from feeds.files.reading import Reader
 from feeds.files.rows import NoRows, Rows, notice
 
 _SHORTEST_REST, _LONGEST_REST = 0.2, 2.0
@@ -34,6 +34,10 @@ _HOLD_OPEN = os.name != "nt"
 _LOCKED = (
     "is locked or not readable; trying again. If MetaTrader is writing it, open it there with "
     "FILE_SHARE_READ."
+)
+_SIDE_BY_SIDE = (
+    "still grows after a later file has begun, and their ticks are merged as they come. If the "
+    "files are of different instruments, follow one of them."
 )
 
 
@@ -113,6 +117,8 @@ class Follower:
             return False  # It may only have been caught while being copied over itself.
         if known:
             known.path, known.file_id = path, file_id(status)
+            if known.finished and status.st_size > known.offset:
+                yield notice("", f"{known.source.name} {_SIDE_BY_SIDE}")
             yield from self._read(known)
         elif head and not self._is_unfinished_copy(head, status.st_size):
             return (yield from self._visit_new(path, status, head, planned))
@@ -154,8 +160,11 @@ class Follower:
 
     def _begin(self, inputs: list[Input], status: os.stat_result) -> Generator[Rows, None, bool]:
         """Start on the first input. It succeeds the last one of its own symbol and venue."""
-        source, labels = inputs[0], folder_labels(inputs[0])
-        last = next((c for c in reversed(self._cursors) if folder_labels(c.source) == labels), None)
+        source, labels = inputs[0], self._reader.first_labels(inputs[0])
+        earlier = (
+            c for c in self._cursors if c.file_id == file_id(status) or c.may_lead_to(labels)
+        )
+        last = [None, *earlier][-1]
         was_emptied = last is not None and last.file_id == file_id(status)
         is_fresh = last and self._caught_up and time.monotonic() - last.grew_at < _GRACE
         if last and last.is_mid_line and is_fresh and not was_emptied:
@@ -165,7 +174,9 @@ class Follower:
         if len(self._watch.rotated) > patterns:
             return False  # Files that were out of sight may come first.
         self._reader.look_ahead_in(inputs)
-        cursor = Cursor(source, self._reader.new_parser(source), source.file, file_id(status))
+        cursor = Cursor(
+            source, self._reader.new_parser(source), source.file, file_id(status), labels
+        )
         self._cursors.append(cursor)
         self._hold(None)
         yield from only_rows(oldest_first((r, None) for r in self._read_unless_locked(cursor)))

@@ -90,6 +90,16 @@ class Reader:
         if inputs[0].size is not None:
             self._evidence.look_ahead = lambda: self._plain_bytes(inputs)
 
+    def first_labels(self, source: Input) -> dict[str, set[str]]:
+        """The symbols and the venues that an input's folders and its first rows name."""
+        found = {kind: {value} for kind, value in _folder_labels(source).items()}
+        surveyor = Reader(self._options, self._wanted, self._stop)
+        surveyor._is_glancing = True
+        with contextlib.suppress(InputError):
+            for rows in only_rows(surveyor._read_input(source)):
+                return found | {kind: {*one.names.values()} for kind, one in rows.labels.items()}
+        return found
+
     def new_parser(self, source: Input) -> AnyParser:
         return AnyParser(self._request(source), source.path)
 
@@ -182,7 +192,7 @@ class Reader:
                     yield from iter(functools.partial(unpacked.file.read, CHUNK // 16), b"")
 
 
-def folder_labels(source: Input) -> dict[str, str]:
+def _folder_labels(source: Input) -> dict[str, str]:
     """The columns that folders such as symbol=AAA stand for, with their values."""
     labels: dict[str, str] = {}
     for folder in PurePath(source.path).parent.parts if "=" in source.path else ():
@@ -200,7 +210,7 @@ def with_facts_of_place(rows: Rows, source: Input, wrapping: tuple[str, ...] = (
     if wrapping:
         facts = {"compression": ", ".join(wrapping), **rows.origin.facts}
         rows = replace(rows, origin=replace(rows.origin, facts=facts))
-    for kind, value in folder_labels(source).items():
+    for kind, value in _folder_labels(source).items():
         labels = Labels(np.zeros(len(rows.bid), np.int64), {0: value})
         rows = replace(rows, labels={kind: labels, **rows.labels})
     return rows

@@ -171,3 +171,37 @@ def test_later_files_settle_the_order_of_day_and_month():
         lines = [f"{number:02}/01/2024{line[10:]}" for line in mt4_lines(day)]
         write(f"in/{number}.csv", lines)
     assert_same_ticks(Watcher("in").look(), join(days))
+
+
+def test_files_of_one_symbol_each_are_refused_or_picked_from():
+    files = {}
+    for seed, symbol in enumerate(("AAA", "BBB")):
+        header, *rows = csv_lines(random_ticks(300, seed))
+        files[f"in/{symbol}.csv"] = [f"symbol,{header}", *(f"{symbol},{row}" for row in rows)]
+    # Long ago, the first file was left in the middle of a price.
+    text = "".join(files["in/AAA.csv"])
+    cut = text.index("\n", 2000) - 2
+    write("in/AAA.csv", text[:cut])
+    write("in/BBB.csv", files["in/BBB.csv"][:50])
+    with pytest.raises(engine.InputError, match="several symbols"):
+        Watcher("in").look()
+    watcher = Watcher("in", symbol="AAA")
+    watcher.look()
+    rest = {"in/AAA.csv": text[cut:], "in/BBB.csv": files["in/BBB.csv"][50:]}
+    grow_side_by_side(rest, watcher, np.random.default_rng(0))
+    assert_same_ticks(watcher.look(), whole("in", symbol="AAA"))
+    assert not chain(watcher.seen).notes
+
+
+def test_files_without_symbols_that_grow_side_by_side_are_warned_of_once():
+    files = {f"in/{seed}.csv": csv_lines(random_ticks(300, seed)) for seed in range(2)}
+    watcher = Watcher("in")
+    for start in range(0, 301, 20):
+        for name, lines in files.items():
+            Path("in").mkdir(exist_ok=True)
+            with Path(name).open("a") as file:
+                file.writelines(lines[start : start + 20])
+            watcher.look()
+    notes = [note for _, note in chain(watcher.seen).notes]
+    assert len(watcher.look()) == len(whole("in")) and len(notes) <= 3
+    assert any("Overlap" in note for note in notes) and any("still grows" in n for n in notes)

@@ -13,6 +13,8 @@ class Seams:
         self._name = self._last_name = ""
         self._is_named = False
         self._last = Batch()
+        # Followed files that grow side by side take turns, and are warned of once.
+        self._warned_of: set[str] = set()
 
     @property
     def last_time(self) -> int | None:
@@ -24,7 +26,9 @@ class Seams:
     def check_seam(self, batch: Batch) -> Batch:
         if not len(batch):
             return batch
-        notes = list(self._notes(batch)) if self._last_name not in ("", self._name) else []
+        is_new = self._last_name not in ("", self._name) and self._name not in self._warned_of
+        notes = list(self._notes(batch)) if is_new else []
+        self._warned_of.update([self._name] if notes else [])
         self._last_name, self._last = self._name, join([batch.rows(slice(-1, None))])
         return with_notes(batch, [(0, note) for note in notes])
 
