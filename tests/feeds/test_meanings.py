@@ -36,7 +36,7 @@ def changes_only(ticks):
     return lines_of(ticks.time, *sides)
 
 
-@pytest.mark.parametrize("copies, start", [(2, 0), (3, 0), (2, 500)])
+@pytest.mark.parametrize("copies, start", [(2, 0), (3, 0), (2, 500), (2, 870)])
 def test_rows_that_stand_several_times_are_warned_of(copies, start):
     lines = [HEADER, *ROWS[:start], *(row for row in ROWS[start:] for _ in range(copies))]
     assert "--zeros drop" in warnings_of(lines)

@@ -27,7 +27,7 @@ _NEAR, _LEVELS = 0.05, 8
 _FEWEST_RETURNS = 5
 # Among fewer moves, one may well be larger than the rest together.
 _FEWEST_MOVES = 30
-_FEWEST_REGULAR = 20
+_FEWEST_REGULAR = 15
 # A step back of this much, and of under a day, may lead from a night session to its day.
 _NIGHT = 3 * 3600 * SECOND
 
@@ -46,8 +46,9 @@ class Tally:
     behind: int = 0
     behind_line: int = 0
     zero_spreads: int = 0
-    # Ticks equal to the one before, and the runs of them that come at the same distance again.
+    # Ticks equal to the one before; their runs; and those that come at the same distance again.
     copies: int = 0
+    runs: int = 0
     regular_runs: int = 0
     pairs: int = 0
     # Counted only up to the fewest that are needed.
@@ -116,6 +117,7 @@ class Suspicions(Estimator[Tally]):
         copies = np.flatnonzero(is_copy) + self._tally.ticks
         starts = np.append(self._run_starts, copies[np.diff(copies, prepend=self._last_copy) > 1])
         self._tally.copies += len(copies)
+        self._tally.runs += len(starts) - len(self._run_starts)
         self._tally.regular_runs += int(np.count_nonzero(np.diff(starts, 2) == 0))
         self._last_copy, self._run_starts = int(copies[-1]), starts[-2:]
 
@@ -192,7 +194,9 @@ def _on_rows(tally: Tally, places: LineIndex, context: Context) -> Iterator[str]
         )
     originals, zero_spreads = tally.ticks - tally.copies, tally.zero_spreads
     do_copies_count = context.settings.zeros != "drop" and not context.source.from_trades
-    if do_copies_count and tally.regular_runs >= max(_FEWEST_REGULAR, originals / 4):
+    # Among copies that come by chance, it takes more regular ones to stand out.
+    share = 0.01 if tally.regular_runs > 0.8 * tally.runs else 0.25
+    if do_copies_count and tally.regular_runs >= max(_FEWEST_REGULAR, share * originals):
         yield (
             f"{tally.copies:,} of {tally.ticks:,} ticks are copies of the row before, as "
             "when a recorder subscribes again. That takes C(1) to 0 and lowers R(1). --zeros drop "
