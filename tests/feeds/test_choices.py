@@ -197,3 +197,63 @@ def test_a_refusal_says_which_kind_of_input_it_is(cause):
 def test_a_file_of_one_side_may_say_so_in_its_name():
     with pytest.raises(InputError, match=r"the bid.*a file for each side"):
         parse(lines("", "{ms},{bid}"), "EURUSD_BID_2024.csv")
+
+
+def two_stocks(name, codes, count, gap):
+    """Rows of two stocks in a random order, with prices `gap` cents apart at first."""
+    rows = [
+        (t.time, f"{code},{t.at},{t.bid},{t.ask}")
+        for seed, code in enumerate(codes)
+        for t in market(count, seed, level=27_500 + gap * seed)
+    ]
+    return [f"{name},time,bid,ask", *(row for _, row in sorted(rows))]
+
+
+@pytest.mark.parametrize("count", [10, 600])
+@pytest.mark.parametrize("name, gap", [("code", 30), ("Papier", 150)])
+def test_short_symbols_are_known_by_having_prices_of_their_own(name, gap, count):
+    assert set(parse(two_stocks(name, ["5", "11"], count, gap)).symbol) == {"5", "11"}
+
+
+def test_a_short_code_that_changes_late_is_warned_of_and_can_be_picked():
+    content = lines("code,time,bid,ask", "5,{at},{bid},{ask}", market(900))
+    assert not parse(content).notes
+    content += lines("", "11,{at},{bid},{ask}")
+    (note,) = parse(content, cuts=[30_000]).notes
+    assert "1 (code) has several values" in note and "--symbol" in note
+    assert parse(content, symbol="11").symbol == ["5"] * 900 + ["11"] * len(TICKS)
+    assert not parse(content, columns="symbol=-").notes
+
+
+PLAIN = lines("stamp,bid,ask,sym,way", "{at},{bid},{ask},ABC,{side}")
+SWAPPED_LATE = lines("bid,ask", "{bid},{ask}", market(450)) + lines("", "{ask},{bid}", market(900))
+CURABLE = {
+    "has no ABD": ([PLAIN], "--symbol ABD"),
+    "no column stmp": ([PLAIN], "--columns time=stmp,bid=bid"),
+    "more than one column p": ([lines("p,p,ask", "{bid},{bid},{ask}")], "--columns bid=p"),
+    "no column called sign": ([lines("bid,ask,side", "{bid},{ask},{side}")], "--signal column"),
+    "far apart": ([lines("bid,ask,other", "{bid},{size}000,{ask}")], ""),
+    "seem swapped": ([SWAPPED_LATE], ""),
+    "only one has times": ([PLAIN, lines("bid,ask,sym", "{bid},{ask},ABC", market(9))], ""),
+}
+
+
+@pytest.mark.parametrize("cause", CURABLE)
+def test_a_refusal_that_a_flag_can_cure_ends_in_a_command_that_works(cause, datui):
+    contents, flags = CURABLE[cause]
+    paths = [write(f"part {n}.csv", "\n".join(content)) for n, content in enumerate(contents)]
+    code, _, said = datui("replay", *map(Path, paths), flags, "--headless --out o")
+    assert code == 1 and cause in said
+    assert run(shlex.split(said.split("Try: datui ")[1])) == 0
+
+
+def test_updates_after_a_long_snapshot_are_warned_of():
+    content = lines("action,bid,ask", "snapshot,{bid},{ask}", market(900))
+    assert not parse(content).notes
+    (note,) = parse(content + lines("", "update,{bid},{ask}")).notes
+    assert "changes to an order book" in note
+
+
+def test_a_clocks_digits_may_have_a_decimal_comma():
+    rows = [f"{t.at:%H%M%S,%f};{t.bid};{t.ask}".lstrip("0").replace(".", ",") for t in TICKS]
+    assert_has(parse(["time;bid;ask", *rows], "20240314.csv"), TICKS)

@@ -127,7 +127,8 @@ class Cleaner:
         if self._origin and self._origin.has_clock != origin.has_clock:
             raise InputError(
                 f"Of {self._origin.name} and {origin.name} only one has times, so they cannot form "
-                "one stream. Use datui batch, or --columns to skip the times."
+                "one stream. Use datui batch, or skip the times.",
+                retry=() if self._options.columns else ["--columns", "time=-"],
             )
         if not origin.has_clock and (flag := self._options.needs_clock):
             columns = "--trade-columns" if self.wanted is RowKinds.FILLS else "--columns"

@@ -1,5 +1,6 @@
 """Count the rows of each symbol or venue, and pick those of the wanted one."""
 
+import difflib
 from collections import Counter
 from collections.abc import Mapping
 
@@ -95,7 +96,9 @@ class LabelFilter:
 
     def require_wanted(self, source: str) -> None:
         if self._wanted and self.counts and not self.spelling(self._wanted):
+            nearest = difflib.get_close_matches(_key(self._wanted), self._spellings, 1, 0)[0]
             raise InputError(
                 f"{source} has no {self._wanted}. "
-                f"Give --{self._kind} one of {listing(self.counts)}."
+                f"Give --{self._kind} one of {listing(self.counts)}.",
+                retry=[f"--{self._kind}", self._spellings[nearest]],
             )

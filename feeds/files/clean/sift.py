@@ -151,13 +151,15 @@ class Sifter:
             fault = max(Fault, key=self._fates.__getitem__)
             raise InputError(
                 f"{self._input}: {self._fates[fault]:,} of {rows:,} rows {fault.cause}. "
-                f"{fault.cure} --strict names the first."
+                f"{fault.cure} --strict names the first.",
+                retry=["--strict"],
             )
         rows -= self._fates[Skip.FILTERED]
         if rows >= at_least and self._fates[Skip.CROSSED] > rows / 2:
             raise InputError(
                 f"{self._input}: most asks are below their bids, so the columns seem swapped. "
-                "Name them with --columns, or pass --crossed keep."
+                "Name them with --columns, or take them as they are.",
+                retry=["--crossed", "keep"],
             )
 
 

@@ -9,6 +9,9 @@ from feeds.files.layout.draft import Draft
 from feeds.files.rows import NotTicks
 
 CHANGE_MARK = "(?:l2|depth|book)?_?(?:delta|update|change|incremental)"
+_DOUBT = (
+    "If the rows are changes to an order book, and not its best quotes, the results mean nothing."
+)
 
 
 def changes_refusal(place: str) -> NotTicks:
@@ -36,7 +39,6 @@ def check_for_changes(draft: Draft) -> None:
             if max(2, len(sizes) / 100) < np.sum(sizes == 0) < 0.9 * len(sizes):
                 finding = f"some best prices have size 0 in column {size.label}"
     if finding:
-        draft.notes.append(
-            f"{draft.source}: {finding}. If the rows are changes to an order book, and not its "
-            "best quotes, the results mean nothing."
-        )
+        draft.notes.append(f"{draft.source}: {finding}. {_DOUBT}")
+    for mark in (c for c in draft.rest if c.words == {"snapshot"} and not c.key):
+        draft.watch("mark", mark, f"only its first rows are marked as a snapshot. {_DOUBT}")

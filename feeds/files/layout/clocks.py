@@ -120,7 +120,7 @@ def as_bare_number(
         since_midnight(column, unit) if may_count and is_in_range and steps_back <= 0.1 else None
     )
 
-    digits = [m[1] for cell in column.filled if (m := re.fullmatch(r"(\d{1,15})(\.\d+)?", cell))]
+    digits = [m[1] for cell in column.filled if (m := re.fullmatch(r"(\d{1,15})([.,]\d+)?", cell))]
     width = max(6, -(-max(map(len, digits), default=0) // 3) * 3)
     seconds = np.array(digits, np.int64) // 10 ** (width - 6)
     misfits = len(column.filled) - np.count_nonzero(_are_clock_digits(seconds))

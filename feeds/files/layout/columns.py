@@ -33,8 +33,9 @@ class Layout:
     notes: Sequence[str]
     # False if more rows could overturn it.
     is_certain: bool
-    # If not empty, trade rows stay among the quotes, and the first of them gets this warning.
-    trade_rows_warning: str
+    # The words of columns that are only watched, each with its warning. That of "type" is given at
+    # the first trade row, and any other once its column has had two values.
+    watched: Mapping[str, str]
 
     @property
     def roles(self) -> tuple[int, ...]:
@@ -47,7 +48,7 @@ class Layout:
 
     def describe(self, origin: Origin, time_words: str) -> Origin:
         """The origin, with what was found out about its table."""
-        used = {w: i for w, i in self.columns.items() if w != "type" or not self.trade_rows_warning}
+        used = {word: index for word, index in self.columns.items() if word not in self.watched}
         times = self.times.columns
         words = {index: word for word, index in used.items()}
         words |= {c.index: "date" if c is times[0] is not times[-1] else "time" for c in times}
@@ -77,16 +78,22 @@ def find_layout(
     rows = _priced_rows(draft)
     times = find_times(draft, rows)
     draft.choose(VENUE, [c for c in labels.named(VENUE, draft.rest) if c.filled][:1])
-    draft.choose(SYMBOL, labels.symbol_candidates([column.only(rows) for column in draft.rest]))
+    rest = [column.only(rows) for column in draft.rest]
+    draft.choose(SYMBOL, labels.symbol_candidates(rest, bool(request.options.symbol)))
     if has_prices:
-        draft.choose(SYMBOL, labels.level_switches(draft.rest, draft.sides))
+        draft.choose(SYMBOL, labels.series_labels(draft.rest, draft.sides))
     else:
         prices.find_sides_by_value(draft, times.like_bars)
     if request.needs_quotes:
         books.check_for_changes(draft)
     if request.needs_fills:
         fills.find_fills(draft)
-    warning = "" if request.needs_fills else _check_trade_rows(draft)
+    else:
+        _watch_trade_rows(draft)
+    if SYMBOL not in draft.columns | draft.given:
+        for code in labels.named("code", draft.rest)[:1]:
+            doubt = "If they are symbols, their prices are merged: pick one with --symbol."
+            draft.watch("code", code, f"column {code.label} has several values. {doubt}")
 
     unused = set() if draft.sides else {"bid", "ask"}
     if not request.needs_fills:
@@ -96,7 +103,9 @@ def find_layout(
     spelling = find_spelling(draft, priced, delimiter)
     indexes = {word: column.index for word, column in columns.items()}
     certain = draft.is_certain and any(column.filled for column in priced)
-    return Layout(indexes, times, spelling, draft.meanings, sample, draft.notes, certain, warning)
+    return Layout(
+        indexes, times, spelling, draft.meanings, sample, draft.notes, certain, draft.watched
+    )
 
 
 def _find_sign(draft: Draft) -> None:
@@ -105,9 +114,11 @@ def _find_sign(draft: Draft) -> None:
         return
     draft.choose("sign", labels.named("sign", draft.rest))
     if not (column := draft.columns.get("sign")):
+        guesses = [draft.flag_for({"sign": c}) for c in labels.side_candidates(draft.rest)]
         raise NotTicks(
             f"{draft.source} has no column called sign, which --signal column needs. "
-            "Name another by its header or number, as in --columns sign=4."
+            "Name another by its header or number, as in --columns sign=4.",
+            *guesses[:1],
         )
     draft.meanings["sign"] = labels.signal
     if set(map(labels.word_of, column.words)) == {"0", "1"} and len(column.filled) > 20:
@@ -140,20 +151,16 @@ def _priced_rows(draft: Draft) -> list[int]:
     return rows or list(range(len(draft.sample[0].cells)))
 
 
-def _check_trade_rows(draft: Draft) -> str:
-    """A warning for trades that repeat the quote, and so water down what is counted in ticks."""
+def _watch_trade_rows(draft: Draft) -> None:
+    """Trades may repeat the quote, and so water down what is counted in ticks."""
     if not draft.sides or draft.given.get("type"):
-        return ""
+        return
     draft.choose("type", labels.type_candidates(draft.rest, of_sides=False))
-    if not (column := draft.columns.get("type")):
-        return ""
+    if not (column := draft.columns.pop("type", None)):
+        return
     meaning = draft.meanings.get("type", labels.row_type)
     only_trades = all(meaning(cell) == RowType.TRADE for cell in set(column.cells))
     # An export that leaves out what has not changed repeats nothing, and is spared the check.
-    if only_trades or (column.is_numeric and not all(draft.sides[0].cells)):
-        del draft.columns["type"]
-        return ""
-    return (
-        f"{draft.source}: its trade rows repeat the quote, and count as ticks. "
-        f"{shell_line(draft.flag_for({'type': column}))} leaves them out."
-    )
+    if not (only_trades or (column.is_numeric and not all(draft.sides[0].cells))):
+        cure = f"{shell_line(draft.flag_for({'type': column}))} leaves them out."
+        draft.watch("type", column, f"its trade rows repeat the quote, and count as ticks. {cure}")

@@ -1,5 +1,6 @@
 """What is known of a table while its layout is worked out, and how candidates are narrowed."""
 
+import difflib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -54,6 +55,7 @@ class Draft:
         # False while every spread seen is zero, so that bid and ask could be the other way round.
         self.is_certain = True
         self.notes: list[str] = []
+        self.watched: dict[str, str] = {}
 
     def _look_up(self, choices: str) -> dict[str, Column | None]:
         found: dict[str, Column | None] = {}
@@ -78,9 +80,14 @@ class Draft:
         ]
         found = next(filter(None, (list(filter(test, self.sample)) for test in tests)), [])
         if len(found) != 1:
+            titles = [self._name_for(column) for column in found or self.sample]
+            guess = titles if found else difflib.get_close_matches(name, titles)
+            choices = column_choices(self.request.columns).items()
+            mended = (f"{word}={guess[0] if old == name else old}" for word, old in choices)
             raise NoPrices(
                 f"{self.source} has {'more than one' if found else 'no'} column {name}. "
-                f"Give {flag} the name or the number of one of {listing(found or self.sample)}."
+                f"Give {flag} the name or the number of one of {listing(found or self.sample)}.",
+                [flag, ",".join(mended)] if guess and not is_number else (),
             )
         return found[0]
 
@@ -106,6 +113,10 @@ class Draft:
                 raise self.refuse_tie("the price", [first, *rivals], {word: first})
             self.warn_of_tie(word, first, rivals[0])
         self.columns[word] = first
+
+    def watch(self, word: str, column: Column, warning: str) -> None:
+        """Read the column only to give this warning if later rows call for it."""
+        self.columns[word], self.watched[word] = column, f"{self.source}: {warning}"
 
     def warn_of_tie(self, word: str, taken: Column, rival: Column) -> None:
         self.notes.append(

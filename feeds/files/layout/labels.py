@@ -54,9 +54,10 @@ def named(kind: str, columns: Sequence[Column]) -> list[Column]:
     return best(found, lambda c: bool(c.filled), lambda c: names.plainness(kind, c.name))
 
 
-def symbol_candidates(columns: Sequence[Column]) -> list[Column]:
+def symbol_candidates(columns: Sequence[Column], is_wanted: bool) -> list[Column]:
+    """A short code may as well be a condition, unless the user asks for a symbol."""
     columns = [column for column in columns if column.filled]
-    codes = [c for c in named("code", columns) if min(map(len, c.words)) > 2]
+    codes = [c for c in named("code", columns) if is_wanted or min(map(len, c.words)) > 2]
     if found := named("symbol", columns) or codes:
         # Any of those that tell the most apart will do, but a name serves a person better.
         return best(found, lambda c: not c.is_numeric, lambda c: len(c.words))[:1]
@@ -76,20 +77,26 @@ def _is_in_capitals(column: Column) -> bool:
     return all(cell[:3].isupper() for cell in set(column.filled) if _is_ticker(cell))
 
 
-def level_switches(columns: Sequence[Column], sides: Sequence[Column]) -> list[Column]:
-    """Symbols under any name: the price leaps when such a column changes, and only then."""
-    if not sides:
-        return []
-    bid, ask = (side.carried for side in sides)
-    moves = np.abs(np.diff(bid))
-    leaps = moves > max(20 * median(np.abs(ask - bid)), 0.01 * median(bid))
-    for column in columns if leaps.sum() >= 5 else ():
-        cells = np.array(column.cells)
-        changes = cells[1:] != cells[:-1]
-        is_code = (column.is_whole or not column.is_numeric) and len(column.words) <= len(cells) / 4
-        explains = not (leaps & ~changes).any() and leaps[changes].mean() > 0.9
-        if is_code and explains and not names.rules_out_quote(column.name):
-            return [column]
+def series_labels(columns: Sequence[Column], sides: Sequence[Column]) -> list[Column]:
+    """Symbols under any name: each value of such a column has a series of prices of its own.
+
+    So where a value comes back, the price is far nearer to that value's last row than to the row
+    before. With a condition or a size, it is the other way round.
+    """
+    for column in columns if sides else ():
+        is_code = column.is_whole or not column.is_numeric
+        if not is_code or names.rules_out_quote(column.name) or len(column.words) < 2:
+            continue
+        priced = (sides[0].numbers > 0) & (sides[1].numbers > 0)
+        cells, bid, ask = (np.array(a)[priced] for a in (column.cells, *(s.numbers for s in sides)))
+        order = np.argsort(cells, kind="stable")
+        comes_back = (cells[order[1:]] == cells[order[:-1]]) & (np.diff(order) > 1)
+        rows, own_last = order[1:][comes_back], order[:-1][comes_back]
+        if len(rows) >= 5:
+            own = max(np.abs(bid[rows] - bid[own_last]).mean(), median(np.abs(ask - bid)))
+            factor = 2 if names.is_named("code", column.name) else 10
+            if median(np.abs(bid[rows] - bid[rows - 1])) > factor * own > 0:
+                return [column]
     return []
 
 

@@ -49,7 +49,11 @@ def find_sides_by_name(draft: Draft) -> None:
         )
         # A cheap option's spread can be as wide, but its prices do not leap about.
         if not is_given and _is_smooth(bid) != _is_smooth(ask) and distance > 0.5:
-            raise NotTicks(f"{finding} {draft.how_to_name()}")
+            smooth = bid if _is_smooth(bid) else ask
+            groups = _groups([smooth, *draft.rest])
+            pairs = [pair for group in groups for pair in _ordered_pairs(group) if smooth in pair]
+            cures = [draft.flag_for({"bid": low, "ask": high}) for low, high in pairs]
+            raise NotTicks(f"{finding} {draft.how_to_name()}", *cures[:1])
         draft.notes.append(f"{finding} If so, name the right ones with {draft.request.flag}.")
     elif np.sum(ask_prices < bid_prices) > _ONE_WAY * len(bid_prices):
         _swap(draft, is_given)

@@ -41,6 +41,7 @@ class Assembler:
         # Warnings to attach to the next rows, and all that were attached.
         self._notes, self._said = list(layout.notes), {""}
         self._has_rows = False
+        self._values_seen = {word: set[str]() for word in layout.watched if word != "type"}
 
     def syntax(self, delimiter: str, fewest_fields: int, most_fields: int) -> Syntax:
         spelling = self.layout.spelling
@@ -58,10 +59,13 @@ class Assembler:
         prices = {w: self._price(cells[w]) for w in cells.keys() & {"bid", "ask", "price"}}
         if "type" in cells:
             types = _read(cells["type"], layout.meanings.get("type", row_type))
-            if not layout.trade_rows_warning:
+            if "type" not in layout.watched:
                 prices |= self._by_type(prices, types)
             elif (prices["bid"][types == RowType.TRADE] > 0).any():
-                self._notes.append(layout.trade_rows_warning)
+                self._notes.append(layout.watched["type"])
+        for word, seen in self._values_seen.items():
+            seen.update({*cells[word].names.values()} - {""} if len(seen) < 2 else ())
+            self._notes += [layout.watched[word]] * (len(seen) > 1)
         bid, ask = (prices[s] if s in prices else np.zeros_like(time) for s in ("bid", "ask"))
         traded = [prices["price"]] if self._with_fills else []
         sign = _read(cells["sign"], layout.meanings["sign"]) if "sign" in cells else None

@@ -70,7 +70,9 @@ class Bi5Parser(RecordParser):
         if self._digits is None:
             raise InputError(
                 f"{self._origin.name}: a .bi5 file does not say how many decimals "
-                f"{self._symbol or 'its symbol'} has (its first bid is {bid[0]}). Pass --digits."
+                f"{self._symbol or 'its symbol'} has (its first bid is {bid[0]}). Pass --digits; "
+                f"with 3, that bid is {bid[0] / 1000}.",
+                retry=["--digits", "3"],
             )
         bid, ask = (integer_prices(side.astype(float), 9 - self._digits) for side in (bid, ask))
         mark_faults(bid, ask, BAD * (time >= self._milliseconds))
