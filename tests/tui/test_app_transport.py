@@ -35,7 +35,7 @@ async def test_the_plots_change_as_ticks_arrive_and_stand_when_paused():
         before = app.plot("response").series[0].y
         await app.until(lambda frame: frame.ticks > 1500)
         await app.press("space")
-        await app.until("PAUSED")
+        await app.until(lambda frame: frame.state == "paused" and not frame.rate)
         assert (app.plot("response").series[0].y != before).any()
         ticks = app.frame.ticks
         await app.press("full_stop", "full_stop")

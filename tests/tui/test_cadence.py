@@ -14,5 +14,5 @@ def test_frames_keep_their_rate_unless_the_ticks_would_starve(monkeypatch, fps, 
         now += 0.007
         if not cadence.until_due:
             began, now, count = now, now + snapshot / 1000, count + 1
-            cadence.count_frame(began, count)
+            cadence.count_frame(began, snapshot / 1000, count)
     assert count / 200 == pytest.approx(frames, rel=0.02)

@@ -24,11 +24,10 @@ class Cadence:
         (then, before), (now, ticks) = self._counts[0], self._counts[-1]
         return (ticks - before) / (now - then) if now > then else 0.0
 
-    def count_frame(self, began: float, ticks: int) -> None:
-        """The snapshot of a frame at so many ticks was begun then, and is ready now."""
-        now = time.monotonic()
+    def count_frame(self, began: float, seconds: float, ticks: int) -> None:
+        """A frame at so many ticks was begun then, and its snapshot took that processor time."""
         # A frame that came late does not delay the next.
-        due = max(min(self._next_frame, began), began - self._period) + self._period
+        due = max(self._next_frame, began - self._period) if self._counts else began
         # With very long lags a snapshot outlasts the period, and the ticks would never get a turn.
-        self._next_frame = max(due if self._counts else began + self._period, 2 * now - began)
+        self._next_frame = max(min(due, began) + self._period, began + 2 * seconds)
         self._counts.append((began, ticks))

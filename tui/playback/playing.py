@@ -51,6 +51,8 @@ class _Loop:
             while order := self._port.orders.get(block=rest != 0, timeout=rest):
                 method, *arguments = order
                 method(self._head, *arguments)
+                if self._head.state in ("paused", "playing"):  # The key need not await a snapshot.
+                    self._port.publish(state=self._head.state, pace=self._head.pace)
                 self._start_afresh()
                 rest = 0
             return False
@@ -72,9 +74,10 @@ class _Loop:
 
     def _publish(self) -> None:
         """Publish the fields of a `Frame`."""
-        head, run, began = self._head, self._head.run, time.monotonic()
+        head, run = self._head, self._head.run
+        began, spent = time.monotonic(), time.thread_time()
         snapshot = head.snapshot()
-        self._cadence.count_frame(began, run.ticks)
+        self._cadence.count_frame(began, time.thread_time() - spent, run.ticks)
         self._port.publish(
             recipe=head.recipe,
             pace=head.pace,

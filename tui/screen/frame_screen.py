@@ -58,13 +58,16 @@ class FrameScreen(BoardScreen):
         self.show()
 
     def on_new_frame(self) -> None:
+        self.call_after_refresh(self._show_latest)  # The answer to a key is painted first.
+
+    def _show_latest(self) -> None:
         # Behind a dialog the plots stand still: Textual would draw them all again for each frame.
         if self.is_active and (frame := self.player.frame) != self.frame:
             self.frame = frame
             self.show()
 
     def on_screen_resume(self) -> None:
-        self.on_new_frame()
+        self._show_latest()
 
     def on_board_turned(self) -> None:
         self.tabs.show(self.board.pages, self.board.page)

@@ -62,8 +62,17 @@ ALL_KEYS = [key for group in KEYS.values() for key in group]
 
 
 def bindings(keys: Iterable[Key]) -> list[BindingType]:
+    """With priority, a key acts at once, and does not first queue behind the screen's frames."""
     return [
-        Binding(key.keys, key.action, key.footer, bool(key.footer), key.shown, tooltip=key.title)
+        Binding(
+            key.keys,
+            key.action,
+            key.footer,
+            bool(key.footer),
+            key.shown,
+            priority=True,
+            tooltip=key.title,
+        )
         for key in keys
     ]
 
