@@ -164,7 +164,7 @@ def test_out_stays_with_the_first_source_and_each_has_its_summary():
         terminal.press("s")
         terminal.wait_for("Saved CSV")
         terminal.press("q")
-        assert terminal.finish() == 0
+        assert terminal.finish() == 0, terminal.parting_words()
         words = terminal.parting_words()
     assert "datui replay a.csv" in words and "datui replay b.csv" in words
     assert rows_of("o/summary.csv")[0]["ticks"] == "300"

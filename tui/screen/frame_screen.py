@@ -85,6 +85,7 @@ class FrameScreen(BoardScreen):
             self.numbers.show(view.main, self.app.glyphs)
 
     def view(self, frame: Frame) -> View | None:
+        """Also gives the view of a run's last frame, after the app has ended."""
         if frame.snapshot is None:
             return None
         others = self._other_results(frame)
@@ -106,9 +107,11 @@ class FrameScreen(BoardScreen):
         self.notify(printable(message), severity=severity, markup=False)
 
     def _other_results(self, frame: Frame) -> list[PlottedRun]:
+        if not isinstance(frame.recipe, Stored):
+            return []
         most = min(MOST_OVERLAYS, max(self.app.size.width // _NAME_WIDTH - 1, 1))
         room = max(most - len(self.compared) - len(self.pinned), 0)
-        return frame.recipe.following(room) if isinstance(frame.recipe, Stored) else []
+        return frame.recipe.following(room)
 
     def _notices(self, view: View | None) -> list[str]:
         """What the screen has done unasked, each with the keys that change it."""
