@@ -172,6 +172,8 @@ class Flicker(Model):
         )
         loose = " or the ".join(["share"] * share.loose + ["size"] * depth.loose)
         doubt = f" But the ticks do not pin down the {loose}." * bool(loose)
+        if share.value < 3 * share.error:
+            doubt = " But the ticks do not clearly show that there are any flickers."
         return [
             f"In this model, {percent(share.value, share.error)} of the moves are flickers. Each "
             f"moves the mid by about {price(self.depth * self.step)}, which is "

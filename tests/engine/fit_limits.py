@@ -70,13 +70,12 @@ def steady():
 
 
 def walks(runs=60, ticks=20_000):
-    """How often a Gaussian random walk is given a share of flickers that is clearly above zero."""
+    """How often the verdict on a Gaussian random walk gives a share of flickers with no doubt."""
     claims = 0
     for seed in range(runs):
         walk = feeds.simulate("mrr", theta=0, seed=seed, signal="mid")
-        result = engine.fit(walk, feeds.simulate("flicker", sides="both"), ticks=ticks)
-        share = result.table("fit").set_index("parameter").loc["share"]
-        claims += not share.loose and share.value > 2 * share.error
+        result = engine.fit(walk, feeds.simulate("flicker", sides="both", seed=1), ticks=ticks)
+        claims += "are flickers" in result.verdict and "not clearly show" not in result.verdict
     print(f"fit flicker finds flickers in {claims} of {runs} random walks")
     return claims
 
