@@ -154,6 +154,7 @@ async def test_a_refused_file_leaves_the_run_alone_and_opens_with_the_right_sett
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
+@pytest.mark.slow
 def test_out_stays_with_the_first_source_and_each_has_its_summary():
     tick_file("a.csv", 300)
     tick_file("b.csv", 500)

@@ -126,6 +126,7 @@ async def test_a_model_shows_no_date():
             assert "2000-" not in app.text
 
 
+@pytest.mark.slow
 async def test_every_repaint_shows_one_snapshot(monkeypatch):
     """What is sent to the terminal is emulated, and read after each write."""
     screen, seen = pyte.Screen(190, 30), []

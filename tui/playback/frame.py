@@ -29,7 +29,7 @@ class Frame:
     # Counts restarts and seeks back, after which the axes are fitted afresh.
     starts: int = 0
     can_rewind: bool = True
-    # A longer window needs the ticks to be read again.
+    # The longest window that can be shown without reading the ticks again.
     longest_window: int = 0
     is_recording: bool = False
 

@@ -49,7 +49,7 @@ class Playhead:
         return "playing" if self.run.ticks else "starting"
 
     def snapshot(self) -> Snapshot | None:
-        """During a seek it stays as it was, and the time goes to the seek."""
+        """The latest snapshot. None is taken during a seek, which would only slow it down."""
         run = self.run
         content = (self.starts, run.changes, run.complete, run.settings)
         if content != self._snapshot_of and not self.target and (run.changes or self._snapshot):
@@ -136,7 +136,7 @@ class Playhead:
         self.target = None if self.failure or self.run.complete else goal
 
     def _start(self, recipe: Recipe) -> bool:
-        """Returns whether it could. If not, the present run stays, with the reason."""
+        """Begin a new run, and return whether that worked. If not, `failure` says why."""
         longest_window = max(self.longest_window, recipe.settings.window or 0)
         try:
             run = self._new_run(recipe, longest_window)

@@ -1,4 +1,4 @@
-"""The app: wiring only."""
+"""The app for a run or for stored results: it joins the player to the main screen."""
 
 import functools
 from collections.abc import Iterable, Sequence

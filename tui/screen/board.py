@@ -20,7 +20,7 @@ _LEAST_FOR_FOUR = (44, 12)
 
 class Board(Grid):
     class Turned(Message):
-        """Another view is shown."""
+        """Sent when the view, or the set of views that have tabs, may have changed."""
 
     def __init__(self, kinds: Sequence[PanelKind] = KINDS) -> None:
         super().__init__()
@@ -105,6 +105,6 @@ class Board(Grid):
             panel.cursor = (panel.cursor or 0) if self.maximised and panel.display else None
             panel.is_current = panel is self.current
         for panel in shown:
-            # Of an odd number, the first takes the whole top row.
+            # If the number of panels is odd, the first takes the whole top row.
             panel.styles.column_span = columns if panel is shown[0] and len(shown) % 2 else 1
             panel.show(*self._content)

@@ -7,7 +7,7 @@ DIM = "$foreground 70%"
 
 
 class TextRows(Static):
-    """As high as its lines are many. Updates only on a change."""
+    """A text with one row for each of its lines, which is redrawn only when a line changes."""
 
     ALLOW_SELECT = False
     _lines: list[Content] | None = None

@@ -14,7 +14,7 @@ class Page(NamedTuple):
 
     name: str
     about: str
-    # Stands beside the tabs.
+    # A few words that are shown to the right of the tabs.
     hint: str = ""
     # If given, the view has its tab even without panels, and says this.
     when_empty: str = ""
