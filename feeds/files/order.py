@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.ticks import Ints
 from feeds.files.find.inputs import Input
-from feeds.files.rows import Fills, Labels, Rows
+from feeds.files.rows import Rows
 from feeds.files.scan.times import DAY
 
 # Earlier times are times of an unknown day, which say nothing about the order of inputs.
@@ -60,7 +60,7 @@ def oldest_first(pieces: Iterator[RowsAndShare]) -> Iterator[RowsAndShare]:
             if rows:
                 head.append((rows, share))
             if isinstance(rows, Rows):
-                first = _part(rows, slice(_ROWS_JUDGED - count))
+                first = rows.take(slice(_ROWS_JUDGED - count))
                 count, times = count + len(first.time), np.append(times, priced_columns(first)[0])
                 steps = np.diff(times)
                 steps = steps[steps != 0][:_STEPS_JUDGED]
@@ -99,17 +99,9 @@ def _backwards(pieces: Iterator[RowsAndShare]) -> Iterator[RowsAndShare]:
 
 
 def _reversed(rows: Rows) -> Rows:
-    turned, last = _part(rows, slice(None, None, -1)), len(rows.bid) - 1
+    turned, last = rows.take(slice(None, None, -1)), len(rows.bid) - 1
     if not rows.excerpt:
         return turned
     bad = np.flatnonzero(turned.bid < 0)[:_EXCERPTS_KEPT].tolist()
     texts = defaultdict(str, {row: rows.excerpt(last - row) for row in bad})
     return replace(turned, excerpt=texts.__getitem__)
-
-
-def _part(rows: Rows, which: slice) -> Rows:
-    time, bid, ask, line = (column[which] for column in (rows.time, rows.bid, rows.ask, rows.line))
-    labels = {kind: Labels(codes[which], names) for kind, (codes, names) in rows.labels.items()}
-    fills = rows.fills and Fills._make(column[which] for column in rows.fills)
-    sign = None if rows.sign is None else rows.sign[which]
-    return Rows(rows.origin, time, bid, ask, line, labels, fills, sign=sign)

@@ -25,30 +25,19 @@ class Fault(IntEnum):
     TOO_LOW = -3
     NEGATIVE = -4
 
-    @property
-    def cause(self) -> str:
-        """Completes "line 5 ..." and "most rows ..." alike."""
-        return _FAULTS[self][0]
 
-    @property
-    def cure(self) -> str:
-        return _FAULTS[self][1]
-
-
-_FAULTS = {
-    Fault.UNREADABLE: ("cannot be read", "--columns, --delimiter or --decimal may cure it."),
-    Fault.TOO_HIGH: (
-        "cannot be used, with a price over the limit of 4 billion",
-        "Scale whole-number prices with --digits, and divide others first.",
-    ),
-    Fault.TOO_LOW: (
-        "cannot be used, with a price that is zero to 9 decimals",
-        "Multiply the prices first.",
-    ),
-    Fault.NEGATIVE: (
-        "cannot be used, with a negative price",
-        "Add a constant to the prices first.",
-    ),
+# For each fault: words that complete "line 5 ..." and "most rows ..." alike, and its cure.
+CAUSES = {
+    Fault.UNREADABLE: "cannot be read",
+    Fault.TOO_HIGH: "cannot be used, with a price over the limit of 4 billion",
+    Fault.TOO_LOW: "cannot be used, with a price that is zero to 9 decimals",
+    Fault.NEGATIVE: "cannot be used, with a negative price",
+}
+CURES = {
+    Fault.UNREADABLE: "--columns, --delimiter or --decimal may cure it.",
+    Fault.TOO_HIGH: "Scale whole-number prices with --digits, and divide others first.",
+    Fault.TOO_LOW: "Multiply the prices first.",
+    Fault.NEGATIVE: "Add a constant to the prices first.",
 }
 BAD = int(Fault.UNREADABLE)
 
@@ -140,6 +129,14 @@ class Rows:
         """Whether each row holds a quote or a fill."""
         is_quote = (self.bid > 0) | (self.ask > 0)
         return is_quote | (self.fills.price > 0) if self.fills else is_quote
+
+    def take(self, which: slice | Ints) -> "Rows":
+        """These rows alone, without notes or excerpts."""
+        time, bid, ask, line = (a[which] for a in (self.time, self.bid, self.ask, self.line))
+        labels = {kind: Labels(codes[which], names) for kind, (codes, names) in self.labels.items()}
+        fills = self.fills and Fills._make(column[which] for column in self.fills)
+        sign = None if self.sign is None else self.sign[which]
+        return Rows(self.origin, time, bid, ask, line, labels, fills, sign=sign)
 
 
 def notice(name: str, note: str, bad_line: int | None = None) -> Rows:

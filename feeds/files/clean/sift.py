@@ -13,7 +13,7 @@ from engine.machine.compiled import helper, kernel
 from engine.ticks import Batch, Bytes, Ints, Signs, Skip
 from feeds.files.clean.line_index import LineIndex
 from feeds.files.options import ReadOptions, parse_moment
-from feeds.files.rows import UNCHANGED, Fault
+from feeds.files.rows import CAUSES, CURES, UNCHANGED, Fault
 from feeds.stages.hours import DAY, Hours
 
 # What a row may be marked as: not wanted; half of a quote; or counted elsewhere, as a fill is.
@@ -92,7 +92,7 @@ class Sifter:
         at, fate, row, line = skips[:, :skipped].copy()
         notes, failure = [], None
         for skip in np.flatnonzero(fate < 0)[: max(_BAD_ROWS_NAMED - self.skipped[Skip.BAD], 0)]:
-            place, cause = self._places.name(line[skip]), Fault(fate[skip]).cause
+            place, cause = self._places.name(line[skip]), CAUSES[fate[skip]]
             text = f": {excerpt(row[skip])[:80]}" if excerpt else ""
             if self._options.strict:
                 why = "" if fate[skip] == Fault.UNREADABLE else f" It {cause}."
@@ -150,8 +150,8 @@ class Sifter:
         if rows >= at_least and bad > rows / 2:
             fault = max(Fault, key=self._fates.__getitem__)
             raise InputError(
-                f"{self._input}: {self._fates[fault]:,} of {rows:,} rows {fault.cause}. "
-                f"{fault.cure} --strict names the first.",
+                f"{self._input}: {self._fates[fault]:,} of {rows:,} rows {CAUSES[fault]}. "
+                f"{CURES[fault]} --strict names the first.",
                 retry=["--strict"],
             )
         rows -= self._fates[Skip.FILTERED]

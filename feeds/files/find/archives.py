@@ -65,10 +65,10 @@ def _zstd(file: IO[bytes]) -> Iterator[bytes]:
 _COMPRESSORS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
-    b"\xfd7zXZ": ("xz", lambda file: _Joined(_streams(file, lzma.LZMADecompressor))),
+    b"\xfd7zXZ": ("xz", lambda file: _joined(_streams(file, lzma.LZMADecompressor))),
     b"\x5d\x00\x00": ("LZMA", lzma.open),
-    b"\x28\xb5\x2f\xfd": ("zstd", lambda file: _Joined(_zstd(file))),
-    b"\x50\x2a\x4d\x18": ("zstd", lambda file: _Joined(_zstd(file))),
+    b"\x28\xb5\x2f\xfd": ("zstd", lambda file: _joined(_zstd(file))),
+    b"\x50\x2a\x4d\x18": ("zstd", lambda file: _joined(_zstd(file))),
 }
 _INDEXED = {
     b"PK\x03\x04": Content.ZIP,
@@ -99,7 +99,7 @@ def unpack(file: IO[bytes], name: str, wrapping: tuple[str, ...]) -> Iterator[Un
             if is_ordinary:
                 file.seek(0)
             else:
-                file = _Resumed(head, file)  # type: ignore[assignment]
+                file = _Stream(head, file.read)  # type: ignore[assignment]
             if is_wrapped(head) and len(wrapping) >= _MOST_LAYERS:
                 raise NotTicks(f"{name} is archives within archives. Unpack it first.")
             magic = next(filter(head.startswith, _COMPRESSORS), None)
@@ -122,20 +122,18 @@ def unpack(file: IO[bytes], name: str, wrapping: tuple[str, ...]) -> Iterator[Un
         yield Unpacked(content, file, wrapping)
 
 
-class _Resumed(io.RawIOBase):
-    """A stream whose first bytes were already taken."""
+class _Stream(io.RawIOBase):
+    """`head`, and then the pieces that `more` gives when it is told how many bytes are wanted."""
 
-    def __init__(self, head: bytes, file: IO[bytes]) -> None:
-        self._head, self._file = head, file
+    def __init__(self, head: bytes, more: Callable[[int], bytes]) -> None:
+        self._held, self._more = head, more
 
     def readable(self) -> bool:
         return True
 
     def read(self, size: int = -1) -> bytes:
-        if not self._head:
-            return self._file.read(size)
-        size = size if size >= 0 else len(self._head)
-        piece, self._head = self._head[:size], self._head[size:]
+        held = self._held or self._more(size)
+        piece, self._held = (held[:size], held[size:]) if size >= 0 else (held, b"")
         return piece
 
     def readinto(self, buffer: Any) -> int:
@@ -144,15 +142,5 @@ class _Resumed(io.RawIOBase):
         return len(piece)
 
 
-class _Joined(io.RawIOBase):
-    """Pieces of bytes as a stream."""
-
-    def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces, self._held = pieces, bytearray()
-
-    def read(self, size: int = -1) -> bytes:
-        while not 0 <= size <= len(self._held) and (piece := next(self._pieces, None)) is not None:
-            self._held += piece
-        taken = bytes(self._held[:size] if size >= 0 else self._held)
-        del self._held[: len(taken)]
-        return taken
+def _joined(pieces: Iterator[bytes]) -> IO[bytes]:
+    return io.BufferedReader(_Stream(b"", lambda _: next(filter(None, pieces), b"")))

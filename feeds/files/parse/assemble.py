@@ -27,7 +27,7 @@ from feeds.files.rows import (
     mark_faults,
     shortest_decimals,
 )
-from feeds.files.scan.scanner import Fields
+from feeds.files.scan.scanner import Fields, Scanner
 from feeds.files.scan.syntax import NO_TIME, Syntax
 
 
@@ -36,7 +36,7 @@ class Assembler:
 
     def __init__(self, layout: Layout, request: Request, origin: Origin) -> None:
         self.layout, self._with_fills = layout, request.needs_fills
-        self.dates = DateOrder(layout.times, request)
+        self._dates = DateOrder(layout.times, request)
         self._container = origin
         # Warnings to attach to the next rows, and all that were attached.
         self._notes, self._said = list(layout.notes), {""}
@@ -46,12 +46,14 @@ class Assembler:
     def syntax(self, delimiter: str, fewest_fields: int, most_fields: int) -> Syntax:
         spelling = self.layout.spelling
         marks = (ord(delimiter), ord(spelling.decimal), spelling.grouped)
-        return Syntax(*marks, self.dates.order, 9 - spelling.digits, fewest_fields, most_fields)
+        return Syntax(*marks, self._dates.order, 9 - spelling.digits, fewest_fields, most_fields)
 
-    def watch_dates(self, text: bytes, number: int) -> None:
-        """Show it the text of the rows from line `number` on, while the dates' order is open."""
-        place = self._container.place(number).removeprefix(f"{self._container.name} ")
-        self._notes += [self.dates.watch(text, place)] * self._has_rows
+    def watch_dates(self, text: bytes | memoryview, number: int, scanner: Scanner) -> None:
+        """Tell the scanner the order of day and month, given the text from line `number` on."""
+        if self._dates.is_open and text:
+            place = self._container.place(number).removeprefix(f"{self._container.name} ")
+            self._notes += [self._dates.watch(bytes(text), place)] * self._has_rows
+        scanner.set_date_order(self._dates.order)
 
     def rows(self, fields: Fields) -> Rows:
         layout, time = self.layout, self._time(fields)
@@ -99,7 +101,7 @@ class Assembler:
         return functools.reduce(add_times, found + [np.array([times.base])] * bool(times.base))
 
     def _origin(self) -> Origin:
-        words = self.layout.times.words + self.dates.words
+        words = self.layout.times.words + self._dates.words
         for part in self.layout.times.parts:
             if isinstance(part.read, DigitsOrCount):
                 words, warning = part.read.reworded(words), part.read.warning
@@ -107,8 +109,8 @@ class Assembler:
         return self.layout.describe(self._container, words)
 
     def _new_notes(self) -> tuple[str, ...]:
-        if self.dates.is_open and not self._has_rows:
-            self._notes.append(self.dates.note)
+        if self._dates.is_open and not self._has_rows:
+            self._notes.append(self._dates.note)
         notes = tuple(note for note in self._notes if note not in self._said)
         self._notes, self._said, self._has_rows = [], self._said | set(notes), True
         return notes

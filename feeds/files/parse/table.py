@@ -69,12 +69,8 @@ class TableReader:
         columns: dict[int, Any] = {}
         for index, role in self.roles.items():
             given = cells(index)
-            if isinstance(given, Labels):
-                columns[index] = given
-            elif isinstance(given, list) or (found := self._typed(given, role)) is None:
-                columns[index] = self._scanned(index, given, int(line[0]))
-            else:
-                columns[index] = found
+            found = self._typed(given, role) if isinstance(given, np.ndarray) else None
+            columns[index] = self._scanned(index, given, int(line[0])) if found is None else found
             if role in (DATE, CLOCK):
                 time = add_times(time, columns.pop(index))
         return self.assembler.rows(Fields(time, line, columns, excerpt))
@@ -104,11 +100,12 @@ class TableReader:
             return np.where(known, whole, MISSING), billionths
         return None
 
-    def _scanned(self, index: int, cells: list[Any] | NDArray[Any], first: int) -> Any:
+    def _scanned(self, index: int, cells: TypedCells, first: int) -> Any:
+        if isinstance(cells, Labels):
+            return cells
         lines = cell_lines(cells if isinstance(cells, list) else cells.tolist())
         role, scanner = self.roles[index], self._scanners[index]
-        if role == DATE and self.assembler.dates.is_open:
-            self.assembler.watch_dates(lines, first)
-        scanner.set_date_order(self.assembler.dates.order)
+        if role == DATE:
+            self.assembler.watch_dates(lines, first, scanner)
         fields = scanner.scan_cells(lines, len(cells))
         return fields.time if role in (DATE, CLOCK) else fields.columns[1]

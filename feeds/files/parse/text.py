@@ -44,10 +44,8 @@ class TextParser:
         lines = [piece.rstrip(b"\r\n") for piece in pieces if piece.endswith((b"\n", b"\r"))]
         text = list(map(decode, lines))
         table = find_table(text, request)
-        self.is_certain, self.sample_rows = (
-            table.layout.is_certain,
-            len(table.layout.sample[0].cells),
-        )
+        self.is_certain = table.layout.is_certain
+        self.sample_rows = len(table.layout.sample[0].cells)
         if facts.get("encoding") == "utf-8" and "".join(text).encode() not in b"".join(lines):
             facts["encoding"] = "a code page"
         if facts["format"] == "text":
@@ -60,10 +58,8 @@ class TextParser:
         syntax = self._assembler.syntax(table.delimiter, table.fewest_fields, table.most_fields)
         header = b"" if table.header_at is None else lines[table.header_at].removeprefix(BOM_UTF8)
         self._scanner = Scanner(table.layout.roles, syntax, header, table.first + 1)
-        self._delimiter, self.first_data = (
-            table.delimiter,
-            head[sum(map(len, pieces[: table.first])) :],
-        )
+        self._delimiter = table.delimiter
+        self.first_data = head[sum(map(len, pieces[: table.first])) :]
         # The start of a line whose end has not come.
         self._rest = b""
 
@@ -78,9 +74,7 @@ class TextParser:
         text = b"".join([self._rest, data, PADDING])
         end = end_of_lines(text, len(text) - len(PADDING))
         self._rest, self.first_data = text[end : -len(PADDING)], b""
-        if assembler.dates.is_open and end:
-            assembler.watch_dates(text[:end], scanner.line)
-            scanner.set_date_order(assembler.dates.order)
+        assembler.watch_dates(memoryview(text)[:end], scanner.line, scanner)
         try:
             for fields in scanner.scan(text, end):
                 rows = assembler.rows(fields)

@@ -69,10 +69,8 @@ class Scanner:
 
     def set_date_order(self, order: int) -> None:
         if order != self._syntax.date_order:
-            self._syntax, self._last_date = (
-                self._syntax._replace(date_order=order),
-                self._last_date * 0,
-            )
+            self._syntax = self._syntax._replace(date_order=order)
+            self._last_date[:] = 0
 
     def scan(self, text: bytes, end: int) -> Iterator[Fields]:
         """The rows of text[:end], which ends a line and has as many bytes behind it as PADDING."""

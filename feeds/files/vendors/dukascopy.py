@@ -9,19 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import InputError
-from engine.ticks import EPOCH, SECOND, Ints
+from engine.ticks import EPOCH, SECOND
 from feeds.files.layout.request import Request
-from feeds.files.rows import (
-    BAD,
-    SYMBOL,
-    Labels,
-    NotTicks,
-    Rows,
-    bars_refusal,
-    integer_prices,
-    mark_faults,
-)
-from feeds.files.vendors.records import RecordParser
+from feeds.files.rows import Labels, NotTicks, bars_refusal, integer_prices
+from feeds.files.vendors.records import Columns, RecordParser
 
 _BI5_PATH = re.compile(r"(?i)(?:([^/]+)/)?(\d{4})/(\d\d)/(\d\d)(?:/(\d\d)h)?_ticks\.bi5$")
 # Currencies whose pairs Dukascopy is known to scale by 1e5, or by 1e3 against the yen.
@@ -45,7 +36,6 @@ class Bi5Parser(RecordParser):
         self._digits, self._start = digits, 0
         period = "hour" if re.search(r"(?i)h_ticks", PurePath(path).name) else "day"
         self._milliseconds = 3_600_000 * (1 if period == "hour" else 24)
-        self._notes: tuple[str, ...] = ()
         times = f"milliseconds into the {period} in the path"
         try:
             year, month, day, hour = map(int, match.groups("0")[1:] if match else ())
@@ -59,7 +49,7 @@ class Bi5Parser(RecordParser):
             facts["prices"] = f"whole numbers of 1e-{digits}"
         super().__init__(request, facts)
 
-    def _rows(self, records: NDArray[Any], numbers: Ints) -> Rows:
+    def _read(self, records: NDArray[Any]) -> Columns:
         time, bid, ask = (records[field].astype(np.int64) for field in ("time", "bid", "ask"))
         plausible = (time < self._milliseconds) & (np.abs(ask - bid) * 4 <= bid)
         if not self._seen and plausible.mean() < 0.75:
@@ -75,7 +65,5 @@ class Bi5Parser(RecordParser):
                 retry=["--digits", "3"],
             )
         bid, ask = (integer_prices(side.astype(float), 9 - self._digits) for side in (bid, ask))
-        mark_faults(bid, ask, BAD * (time >= self._milliseconds))
-        labels = {SYMBOL: Labels(np.zeros_like(bid), {0: self._symbol})} if self._symbol else {}
-        time = self._start + time * 10**6
-        return Rows(self._origin, time, bid, ask, numbers, labels, notes=self._notes)
+        symbols = Labels(np.zeros_like(bid), {0: self._symbol}) if self._symbol else None
+        return self._start + time * 10**6, bid, ask, time >= self._milliseconds, symbols

@@ -90,16 +90,11 @@ class _Events:
         # The book is that after the event, so a fill must not seem to have it as its own quote.
         events = np.repeat(np.arange(len(time)), 1 + (price > 0))
         is_fill = np.diff(events, append=-1) == 0
-        excerpt = rows.excerpt
-        return replace(
-            rows,
-            time=time[events],
-            bid=rows.bid[events] * ~is_fill,
-            ask=rows.ask[events] * ~is_fill,
-            line=line[events],
-            fills=Fills(price[events] * is_fill, size[events], side[events]),
-            excerpt=excerpt and (lambda row: excerpt(events[row])),
-        )
+        excerpt, both = rows.excerpt, rows.take(events)
+        both.bid[is_fill] = both.ask[is_fill] = 0
+        fills = Fills(price[events] * is_fill, size[events], side[events])
+        shown = excerpt and (lambda row: excerpt(events[row]))
+        return replace(both, fills=fills, excerpt=shown, notes=rows.notes)
 
     def check_ended(self) -> None:
         if self._book_name and (len(self._held[0]) or self._read_on()):

@@ -7,22 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.ticks import SECOND, Ints
+from engine.ticks import SECOND
 from feeds.files.layout import names
 from feeds.files.layout.labels import RowType, word_of
 from feeds.files.layout.request import Request, Vendor
 from feeds.files.layout.sample import Column
-from feeds.files.rows import (
-    BAD,
-    SYMBOL,
-    Labels,
-    NotTicks,
-    Rows,
-    bars_refusal,
-    integer_prices,
-    mark_faults,
-)
-from feeds.files.vendors.records import RecordParser
+from feeds.files.rows import Labels, NotTicks, bars_refusal, integer_prices
+from feeds.files.vendors.records import Columns, RecordParser
 
 _RAW = np.dtype([("symbol", "S12"), ("time", "<u4"), ("bid", "<f8"), ("ask", "<f8"), ("", "V8")])
 # The bits of a tick's flags.
@@ -80,12 +71,10 @@ class RawParser(RecordParser):
         padded = all(head[i * _RAW.itemsize + 11] == 0 for i in range(len(first)))
         return len(first) > 0 and all(named) and padded and bool(first["time"][0] > 6e8)
 
-    def _rows(self, records: NDArray[Any], numbers: Ints) -> Rows:
+    def _read(self, records: NDArray[Any]) -> Columns:
         bid, ask = integer_prices(records["bid"]), integer_prices(records["ask"])
         names, symbol = np.unique(records["symbol"], return_inverse=True)
         symbols = {i: name.split(b"\0")[0].decode("latin-1") for i, name in enumerate(names)}
         unnamed = [code for code, name in symbols.items() if not (name and name.isprintable())]
-        bid[np.isin(symbol, unnamed)] = BAD
-        mark_faults(bid, ask)
         time = records["time"].astype(np.int64) * SECOND
-        return Rows(self._origin, time, bid, ask, numbers, {SYMBOL: Labels(symbol, symbols)})
+        return time, bid, ask, np.isin(symbol, unnamed), Labels(symbol, symbols)

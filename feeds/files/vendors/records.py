@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 
 from engine.ticks import Ints
 from feeds.files.layout.request import Request
-from feeds.files.rows import BAD, NotTicks, Origin, Rows
+from feeds.files.rows import BAD, SYMBOL, Labels, NotTicks, Origin, Rows, mark_faults
+
+# The times, the bids, the asks, which records are bad, and the symbols if they are known.
+Columns = tuple[Ints, Ints, Ints, NDArray[np.bool_], Labels | None]
 
 
 class RecordParser(ABC):
     record: np.dtype[Any]
+    _notes: tuple[str, ...] = ()
 
     def __init__(self, request: Request, facts: dict[str, str]) -> None:
         if request.needs_fills or request.options.signal == "column":
@@ -27,7 +31,10 @@ class RecordParser(ABC):
         self._rest = data[count * self.record.itemsize :]
         if count:
             numbers = np.arange(self._seen + 1, self._seen + count + 1)
-            yield self._rows(np.frombuffer(data, self.record, count), numbers)
+            time, bid, ask, is_bad, symbols = self._read(np.frombuffer(data, self.record, count))
+            mark_faults(bid, ask, BAD * is_bad)
+            labels = {SYMBOL: symbols} if symbols else {}
+            yield Rows(self._origin, time, bid, ask, numbers, labels, notes=self._notes)
             self._seen += count
 
     def finish(self, whole: bool = True) -> Iterator[Rows]:
@@ -36,4 +43,4 @@ class RecordParser(ABC):
             yield Rows(self._origin, time, bid, ask, number, excerpt=lambda _: "cut off")
 
     @abstractmethod
-    def _rows(self, records: NDArray[Any], numbers: Ints) -> Rows: ...
+    def _read(self, records: NDArray[Any]) -> Columns: ...
