@@ -20,8 +20,6 @@ from feeds.files.clean.suspicions import Suspicions
 from feeds.files.find.inputs import list_inputs
 from feeds.files.find.partners import find_both
 from feeds.files.find.paths import STDIN, can_be_reread
-from feeds.files.find.watch import Watch
-from feeds.files.follow import Follower
 from feeds.files.layout.request import Request
 from feeds.files.options import ReadOptions
 from feeds.files.order import RowsAndShare, oldest_first
@@ -30,8 +28,6 @@ from feeds.files.rows import Origin, RowKinds, Rows
 from feeds.files.stream import Bookmark, clean_stream, join_streams, one_ahead
 from feeds.stages.hours import Hours, with_breaks
 from feeds.stages.orders import OrderCounts, OrderMaker, with_aggressors_side
-from feeds.stages.overlap import Overlap
-from feeds.stages.trades import TradeJoin
 
 # Quotes and trades are read in two threads.
 _LEARNING = Lock()
@@ -95,6 +91,9 @@ class RowFeed(Feed):
         """The ticks of the streams from `cleaned`, or of any part of them."""
         if not self.options.has_orders:
             return self._in_sessions(batch for _, batch in quotes)
+        from feeds.stages.overlap import Overlap
+        from feeds.stages.trades import TradeJoin
+
         uses_side, source = self.options.chosen_signal == "trade", self.source
         maker = OrderMaker(uses_side, self.options.fills == "merge")
         overlap, place = Overlap(source.name, self._trades_name), source.places.name
@@ -188,6 +187,9 @@ class FileFeed(RowFeed):
         files = self._files[wanted is RowKinds.FILLS]
         reader = Reader(self.options, wanted, stop)
         if self._follow and can_be_reread(files):  # A pipe is followed by its nature.
+            from feeds.files.find.watch import Watch
+            from feeds.files.follow import Follower
+
             return Follower(Watch(self._paths, wanted is RowKinds.FILLS), reader, stop).steps()
         reader.gives_positions = not (self.options.has_orders or self.options.sort)
         return reader.read(list_inputs(files), list_inputs(self._files[1]))

@@ -6,14 +6,16 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from engine.errors import InputError
 from engine.ticks import Batch
 from feeds.files.clean.cleaner import Cleaned, Cleaner
 from feeds.files.order import Position, RowsAndShare
 from feeds.files.rows import RowKinds
-from feeds.stages.trades import TradeJoin
+
+if TYPE_CHECKING:
+    from feeds.stages.trades import TradeJoin
 
 
 class Bookmark(NamedTuple):
@@ -63,7 +65,7 @@ def one_ahead(stream: Iterator[Cleaned]) -> Iterator[Cleaned]:
 
 
 def join_streams(
-    quotes: Iterator[Cleaned], fills: Iterator[Cleaned] | None, join: TradeJoin, stop: Event
+    quotes: Iterator[Cleaned], fills: Iterator[Cleaned] | None, join: "TradeJoin", stop: Event
 ) -> Iterator[Batch]:
     """The orders, reading whichever stream is behind. Without `fills`, `quotes` has both."""
     done = share = 0.0

@@ -1,7 +1,8 @@
 """The layout of a table, whether it came from text, JSON, a workbook, Parquet or a DataFrame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,7 @@ _PRICES = ("bid", "ask", "price")
 _WORDS = (*_PRICES, "type", "size", "side", "sign", SYMBOL)
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     # The column of each word of `--columns` that is in use, apart from the date and time.
     columns: Mapping[str, int]
     times: TimeReading

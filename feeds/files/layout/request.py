@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import NamedTuple
 
 from feeds.files.options import ReadOptions
 from feeds.files.rows import RowKinds
@@ -46,8 +48,7 @@ class Request:
         return (self.options.columns if self.needs_quotes else self.options.trade_columns) or ""
 
 
-@dataclass(frozen=True)
-class Vendor:
+class Vendor(NamedTuple):
     """What a vendor's table means, where neither its header nor its values can say."""
 
     name: str = ""
@@ -56,6 +57,6 @@ class Vendor:
     time_format: str = ""
     digits: int = 0
     # Of the cells in the type and side columns that `columns` names.
-    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+    meanings: Mapping[str, Meaning] = MappingProxyType({})
     # The numbers that it writes in place of a price.
     no_price: tuple[float, ...] = ()

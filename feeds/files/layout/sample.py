@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +30,7 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-@dataclass(frozen=True)
-class Notation:
+class Notation(NamedTuple):
     decimal: str
     grouped: bool
     # False if every number is like 144,721, which could also be thousands.
