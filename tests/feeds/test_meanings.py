@@ -192,3 +192,9 @@ def test_a_failed_write_leaves_no_folder_behind(monkeypatch):
     with pytest.raises(engine.InputError, match="No space"):
         Destination(Path("out"), print).save({"summary.csv": b"source,ticks\n"})
     assert list(Path().rglob("*")) == [Path("temporary")]
+
+
+def test_a_symbol_is_one_however_unicode_spells_it():
+    names = ["NESTL\u00c9", "NESTLE\u0301", "\uff2eESTL\u00c9"]
+    lines = [f"symbol,{HEADER}", *(f"{names[n % 3]},{row}" for n, row in enumerate(ROWS))]
+    assert_same_ticks(whole(write("a.csv", "".join(lines).encode())), TICKS)

@@ -1,6 +1,7 @@
 """Count the rows of each symbol or venue, and pick those of the wanted one."""
 
 import difflib
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 
@@ -17,7 +18,7 @@ ALL_ROWS = np.empty(0, np.uint8)
 
 
 def _key(label: str) -> str:
-    return label.upper().replace("/", "").replace(" ", "")
+    return unicodedata.normalize("NFKC", label).upper().replace("/", "").replace(" ", "")
 
 
 def listing(counts: Mapping[str, int]) -> str:
