@@ -43,6 +43,7 @@ class Cursor:
         return all(self.labels.get(kind, names) & names for kind, names in labels.items())
 
     def fits(self, file: IO[bytes]) -> bool:
+        """Whether the file has the bytes that this cursor has read."""
         # Until it has rows, only a header may have been read, and other files begin alike.
         if not self.has_rows and self.file_id != file_id(os.fstat(file.fileno())):
             return False
@@ -60,7 +61,7 @@ class Cursor:
         return data if self.fits(file) else None
 
     def parse(self, data: bytes) -> Iterator[Rows]:
-        """Move past a chunk. An empty one says that no more has been written."""
+        """The rows of the next chunk. An empty chunk means that the writer has paused."""
         if not data:
             return self._noting(self.parser.idle())
         self.head += data[: MARK_SIZE - len(self.head)]

@@ -78,7 +78,7 @@ class RowFeed(Feed):
         options, places, fills = self.options, self.source.places, None
         self.cleaner = Cleaner(self.source.name, options, places, self._wanted)
         quotes = self._clean(self._rows(self._wanted, stop), self.cleaner, stop)
-        if options.has_orders and self._is_finished:  # The quotes take as long as all the rest.
+        if options.has_orders and self._is_finished:  # Reading quotes is half of the work.
             quotes = one_ahead(quotes)
         if options.trades:
             self._fill_cleaner = Cleaner(self._trades_name, options, places, RowKinds.FILLS)
@@ -158,7 +158,7 @@ def _name_of(given: Sequence[str]) -> str:
 
 
 class FileFeed(RowFeed):
-    """`base` is the folder that the paths lead from."""
+    """The ticks of files or of standard input. Relative paths start from the folder `base`."""
 
     def __init__(
         self, paths: Sequence[str], options: ReadOptions, follow: bool = False, base: str = ""

@@ -148,12 +148,12 @@ class Follower:
         return True
 
     def _is_unfinished_copy(self, head: bytes, size: int) -> bool:
-        """Such a file will fit its cursor once it is long enough."""
+        """Whether a known file is being copied here, so that its cursor will fit later."""
         longer = (cursor for cursor in self._cursors if cursor.has_rows and size < cursor.offset)
         return any(cursor.head.startswith(head[: len(cursor.head)]) for cursor in longer)
 
     def _may_pass_over(self, source: Input, error: InputError) -> bool:
-        """Beside reports, that is a file which stands for both streams until others appear."""
+        """True for a report, and for a file that may yet turn out to be the other stream's."""
         sound = [replace(c.source, size=c.offset) for c in self._cursors if c.has_rows]
         sound, others = [*sound, *self._plan.inputs], self._watch.others
         return source.file in others or is_report(source, error, sound, bool(others))
@@ -196,7 +196,7 @@ class Follower:
         yield from cursor.parse(b"")
 
     def _next_chunk(self, cursor: Cursor) -> bytes:
-        """From wherever the file is by now."""
+        """The file's next bytes, even if it has been renamed; empty if there are none."""
         is_current = cursor is self._current
         if is_current and self._held and (data := cursor.next_chunk(self._held)):
             return data

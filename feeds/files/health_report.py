@@ -14,7 +14,7 @@ def _row(name: str, text: str) -> str:
 
 
 def report_lines(feed: RowFeed, health: Health) -> Iterator[str]:
-    """They hold text from the file as it stands, so make them printable."""
+    """The report. It quotes the file as it stands, so the caller must make it printable."""
     for origin in health.layouts:
         yield origin.name + (f" (of {len(feed.files):,} files)" if len(feed.files) > 1 else "")
         yield from (_row(name, fact) for name, fact in origin.facts.items())

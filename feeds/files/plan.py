@@ -84,9 +84,9 @@ def _endings(source: Input) -> set[str]:
 
 
 def _first_row(found: Generator[Rows, None, None]) -> tuple[int, ...]:
-    """Its time, whether the oldest rows come first, and its prices; empty if there is no row.
+    """The first row's time, whether the oldest rows come first, and its prices; or nothing.
 
-    So an input that is newest first goes before one that begins at the time where it ends.
+    Sorted by this, an input that is newest first goes before one that begins where it ends.
     """
     with closing(found):
         for time, *prices in map(priced_columns, found):

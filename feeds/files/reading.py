@@ -30,7 +30,7 @@ CHUNK = 4 << 20
 _QUIET = 0.2
 # Detecting a layout takes time for each row, and this much is mostly enough to find the first time.
 _GLANCE = 1024
-# From one position to the next.
+# A position to resume from is given after every so many chunks.
 _CHUNKS_APART = 8
 
 
@@ -44,7 +44,7 @@ class Reader:
         self.gives_positions = self._is_glancing = False
 
     def plan(self, inputs: Sequence[Input], nearby: Sequence[Input] = (), least: int = 1) -> Plan:
-        """Look into the inputs if there are at `least` so many, and none is a pipe.
+        """Decide what to read. Pipes, and fewer than `least` inputs, are taken as they are.
 
         `nearby` are the other stream's inputs.
         """
@@ -182,7 +182,7 @@ class Reader:
         yield from ((rows, share) for rows in parser.finish())
 
     def _plain_bytes(self, inputs: Sequence[Input]) -> Iterator[bytes]:
-        """Any fault is left for the real reading to report."""
+        """The inputs' unpacked bytes. Any fault is left for the real reading to report."""
         with contextlib.suppress(InputError, *DAMAGE):
             for source in inputs:
                 with (

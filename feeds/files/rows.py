@@ -26,7 +26,7 @@ class Fault(IntEnum):
     NEGATIVE = -4
 
 
-# For each fault: words that complete "line 5 ..." and "most rows ..." alike, and its cure.
+# Each cause completes "line 5 ..." and "most rows ..." alike.
 CAUSES = {
     Fault.UNREADABLE: "cannot be read",
     Fault.TOO_HIGH: "cannot be used, with a price over the limit of 4 billion",

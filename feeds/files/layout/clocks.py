@@ -44,7 +44,7 @@ def _read_clock(cell: str) -> int | None:
 
 
 def _spelled(part: TimePart, moments: Sequence[int | None], has_dates: bool) -> TimeReading | None:
-    """`moments` are those of the first cells, of which half must be readable."""
+    """A reading, if half of the first cells gave a time. `moments` are what they gave."""
     column, found = part.columns[0], tuple(t for t in moments if t is not None and t != NO_TIME)
     if len(found) < len(column.filled[:CELLS_TRIED]) / 2:
         return None
@@ -102,7 +102,7 @@ def _parse_all(cells: Sequence[str], pattern: str) -> Ints:
 
 
 def _likeliest_unit(column: Column, is_named: bool) -> int:
-    """That of a count since midnight: the one in its name, or else the coarsest that fits."""
+    """The unit of a count since midnight: the one in its name, or the coarsest that fits."""
     highest = column.values.max()
     # Milliseconds are as few as seconds only just after midnight.
     may_be_seconds = highest <= 86400 and (is_named or column.values.min() >= 3600)

@@ -22,7 +22,7 @@ class DateOrder:
         self._source, self._evidence = request.name, request.evidence
         dated = [part.columns[0] for part in times.parts if part.role == DATE]
         cells = dict.fromkeys(cell.split(" ")[0] for column in dated for cell in column.filled)
-        # Those seen so far, while they leave open which number is the day.
+        # The dates seen so far, while they leave open which number is the day.
         self._undecided = _open_dates("\n".join(cells))
         self.order, self.words, self.note = MONTH_FIRST, "", ""
         if not self._undecided:
@@ -76,7 +76,7 @@ def _open_dates(text: str) -> list[str]:
 
 
 def _dates_near_end(piece: bytes) -> list[str]:
-    """Those that stand whole near the end of some bytes, in any of the usual encodings."""
+    """The ambiguous dates near the end of some bytes, in any of the usual encodings."""
     text = piece[-_TAIL_BYTES:].translate(None, b"\0\\").strip(b"0123456789./-")
     return _open_dates(text.decode("latin-1"))
 

@@ -88,7 +88,7 @@ def _price_candidates(columns: Sequence[Column], quotes: Sequence[Column] = ()) 
 
 
 def _never_turns(column: Column) -> bool:
-    """True of the numbers of orders, which several fills may share."""
+    """Whether whole numbers only rise or only fall, as the ids of orders do."""
     steps = np.diff(column.prices)
     return bool(column.is_whole and np.count_nonzero(steps) > 8 and not disorder(steps))
 

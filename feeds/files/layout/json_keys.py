@@ -132,7 +132,7 @@ def _are_bare_levels(side: Any) -> bool:
 
 
 def _best_level(levels: list[Any], is_bid: bool) -> Any:
-    """The first, if their prices cannot be compared. Levels without a price pad a thin book."""
+    """The best level that has a price; or the first, if the prices cannot be compared."""
     try:
         first = levels[0]
         key = 0 if type(first) is list else next(filter(_is_price, first))

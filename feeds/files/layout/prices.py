@@ -29,7 +29,7 @@ Pair = tuple[Column, Column]
 
 
 def find_sides_by_name(draft: Draft) -> None:
-    """Also holds what a header or the user says against the values."""
+    """Take the columns that the header or the user names, and check them against their values."""
     bids, asks = (_named_levels(draft, side) for side in ("bid", "ask"))
     if not bids or not asks:
         return

@@ -139,5 +139,5 @@ def disorder(steps: Floats) -> float:
 
 
 def median(values: Floats) -> float:
-    """The upper one. NumPy's own takes longer to import what it needs than all of detection."""
+    """The upper median. np.median's first call takes longer than all of detection."""
     return float(np.sort(values)[len(values) // 2]) if len(values) else math.nan

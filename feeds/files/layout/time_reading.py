@@ -22,7 +22,7 @@ class TimePart(NamedTuple):
 
 @dataclass(frozen=True)
 class TimeReading:
-    """It gives a date, a time of day, or both."""
+    """One way to get a date, a time of day, or both, from some columns."""
 
     parts: tuple[TimePart, ...] = ()
     words: str = "none, so ticks replay by count"

@@ -122,7 +122,7 @@ class _Table:
 
 
 class JsonParser:
-    """It finds the layout from `head`, and is then to be fed `first_data` and what follows."""
+    """Finds the layout from `head`. Feed it `first_data` next, and then the rest of the input."""
 
     @staticmethod
     def is_enough(head: bytes, paused: bool) -> bool:

@@ -23,7 +23,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
 class TextParser:
-    """It finds the layout from `head`, and is then to be fed `first_data` and what follows.
+    """Finds the layout from `head`. Feed it `first_data` next, and then the rest of the input.
 
     `facts` are those about the container. `ended` says that `head` is the whole input.
     """
