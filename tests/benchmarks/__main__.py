@@ -4,12 +4,12 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import fit, headless, screen, trades
+from tests.benchmarks import fit, headless, results, screen, trades
 
 USUAL = [
     *(headless.replay, headless.short, headless.cold, headless.pandas, headless.scale),
     *(headless.classes, trades.trades, headless.game, headless.trials, headless.sweep),
-    *(fit.fit, headless.paper, headless.release),
+    *(fit.fit, headless.paper, headless.release, results.days, results.show, results.stream),
     *(screen.slow_link, screen.output, screen.unpaced, screen.keys, screen.dialogs),
     *(screen.seek, screen.first_frame, screen.idle),
 ]

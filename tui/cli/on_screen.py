@@ -66,7 +66,7 @@ def run_on_screen(
                     code, deliver(view, output, place if is_written else None, _again(frame))
                 )
             if frame.failure and frame is not frames[-1]:
-                tell(describe(frame.failure))
+                tell(describe(frame.failure, ["datui", *frame.recipe.words()]))
     if frames and frames[-1].failure:
         raise frames[-1].failure
     return app.return_code or code
