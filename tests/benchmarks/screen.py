@@ -27,7 +27,7 @@ KEYS += [(" ", b"PAUSED"), (" ", b"PLAYING")]
 EARLY_KEYS = [("5", b"Where does"), ("1", b"Sign corr")]
 DIALOGS = {"e": b"max-lag", "?": b"Keys: play", "i": b"Warnings", "g": b"Go to", "o": b"above"}
 ENDLESS = ["live", "mg", "--seed", 1]
-FILE_TICKS = 4 * 10**7
+FILE_TICKS = 10**8
 
 
 def _until(terminal, marker, since=0):
@@ -104,8 +104,8 @@ def output(folder):
 
 def unpaced(folder):
     for work, arguments in (
-        ("40 million ticks", ["replay", tick_file(folder, FILE_TICKS)]),
-        ("`live mg`", [*ENDLESS, "--ticks", 15 * 10**6]),
+        ("100 million ticks", ["replay", tick_file(folder, FILE_TICKS)]),
+        ("`live mg`", [*ENDLESS, "--ticks", 5 * 10**7]),
     ):
         turns = [
             (once([DATUI, *arguments, *HEADLESS]).seconds, *_unpaced(arguments)) for _ in range(3)
