@@ -35,6 +35,12 @@ def wire(monkeypatch):
     return wire
 
 
+async def settle(app):
+    """Textual repaints on a timer, which a busy machine may run late."""
+    screen = app.app.screen
+    await app.until(lambda _: not (screen._dirty_widgets or screen._repaint_required))
+
+
 def painted_afresh(app):
     """The whole screen, as Textual itself would write it."""
     whole, screen = Wire((90, 26)), app.app.screen
@@ -49,7 +55,7 @@ async def test_the_changes_add_up_to_the_whole_screen_in_far_fewer_bytes(wire):
         await app.rests_at(3000)
         for keys in ("2", "t", "g日本", ["escape"], "?", ["escape"], "1", "n", "a", "m"):
             await app.press(*keys)
-            await app.pilot.pause()
+            await settle(app)
             assert wire.cells() == painted_afresh(app).cells(), keys
         before = wire.written
         await app.press(".")
@@ -68,6 +74,7 @@ async def test_a_busy_terminal_gets_nothing_and_then_only_the_latest(wire):
         assert wire.written == before
         writing.clear()
         await app.until(lambda _: wire.written > before)
+        await settle(app)
         assert wire.cells() == painted_afresh(app).cells()
         assert wire.written - before < painted_afresh(app).written
 
@@ -81,5 +88,5 @@ async def test_textual_paints_by_itself_if_its_private_names_move(wire, monkeypa
     async with driven(live(ticks=3000), size=(90, 26)) as app:
         await app.rests_at(3000)
         await app.press("2")
-        await app.pilot.pause()
+        await settle(app)
         assert app.app._painter is None and wire.cells() == painted_afresh(app).cells()
