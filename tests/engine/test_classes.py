@@ -58,6 +58,7 @@ def assert_meets_definition(tables, ticks, kind, lags, **rules):
     zeros=st.sampled_from(["keep", "drop"]),
     split_gap=st.sampled_from([1e6, 500]),
 )
+@pytest.mark.slow
 def test_classes_equal_their_definition_in_any_batches(seed, kind, zeros, split_gap):
     random, ticks = np.random.default_rng(seed), random_ticks(700, seed)
     ticks = replace(

@@ -44,6 +44,7 @@ def resampled(ticks, every, longest=3600):
     every=st.sampled_from([0.001, 0.25, 1, 7, 60]),
     cuts=st.lists(st.integers(0, 200), max_size=8),
 )
+@pytest.mark.slow
 def test_samples_equal_pandas_resampling_in_any_batches(seed, every, cuts):
     random, ticks = np.random.default_rng(seed), random_ticks(200, seed)
     pauses = np.cumsum(random.random(200) < 0.02) * 500 * SECOND

@@ -68,6 +68,7 @@ def test_mrr_gives_back_rho_from_either_signal(signal):
     "quoted, settings",
     [({}, {}), ({"signal": "mid", "digits": 2}, {"zeros": "drop"})],
 )
+@pytest.mark.slow
 def test_the_game_is_measured_as_the_file_was(quoted, settings):
     feed = feeds.simulate(
         "mg", seed=2, **GAME | {"gamma_a": 0.02, "gamma_b": 0.02, "delta": 0.1}, **quoted
@@ -84,6 +85,7 @@ def test_the_jumps_that_psi_gives_the_models_own_signal_do_not_trap_the_search(p
 
 
 @pytest.mark.parametrize("sides", ["one", "both"])
+@pytest.mark.slow
 def test_flicker_gives_back_its_parameters_and_says_what_they_mean(sides):
     feed = feeds.simulate("flicker", seed=2, signal="mid", sides=sides)
     result = fit(feed, "flicker", 300_000, sides=sides)
@@ -163,6 +165,7 @@ def test_the_moments_are_those_of_the_tables():
     assert summary.dof == 11
 
 
+@pytest.mark.slow
 def test_a_wrong_model_is_rejected_with_a_warning():
     with pytest.warns(UserWarning) as warned:
         result = fit(feeds.simulate("mrr", rho=0.8, theta=8, seed=2, signal="mid"), "mg")

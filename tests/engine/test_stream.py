@@ -38,6 +38,7 @@ def assert_equals_analyse(result, frame, **settings):
         (FRAME, {"ticks": 4000}),
     ],
 )
+@pytest.mark.slow
 def test_it_equals_analyse_at_any_moment_however_the_ticks_come(frame, settings):
     stream, done = engine.Stream(**settings), 0
     for end, is_single in ((40, True), (41, False), (1000, False), (9500, True), (10_000, False)):

@@ -79,6 +79,7 @@ def test_the_bends_p_value_is_hotellings_at_the_best_angle():
     assert found["bend_p"] == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_ratios_error_is_the_scatter_of_the_ratio_between_trials():
     game = feeds.simulate("mg", seed=1)
     lags = engine.analyse(game, ticks=5000, trials=30, max_lag=6).lags
@@ -106,6 +107,7 @@ def test_real_files_meet_the_reference(real, name, bend, line, zigzag, zigzag_sp
     assert summary.line == line
 
 
+@pytest.mark.slow
 def test_the_line_of_a_real_file_does_not_depend_on_the_longest_lag(real):
     for row in rows_of(real / "expected.csv"):
         symbol = row["options"].removeprefix("--symbol ") or None

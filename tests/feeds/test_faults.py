@@ -277,6 +277,7 @@ def test_an_empty_file_in_an_archive_does_not_cost_the_files_after_it(empty):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda text: zipped(a=text)])
+@pytest.mark.slow
 def test_standard_input(pack, datui):
     assert datui("replay", write("a.csv", WHOLE), "--headless --out file")[0] == 0
     subprocess.run(

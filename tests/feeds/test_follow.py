@@ -163,6 +163,7 @@ def test_several_rotations_during_a_pause_are_read_in_order(given):
 
 @pytest.mark.parametrize("given", ["in", "in/a.csv"])
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_a_rotation_between_any_two_steps_of_a_look_keeps_the_order(monkeypatch, seed, given):
     random, turns = np.random.default_rng(seed), list(range(1, 30))
 
@@ -259,6 +260,7 @@ def test_a_locked_file_is_tried_again_and_the_cure_is_named(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_headless_refreshes_its_files_and_writes_them_once_more_on_a_signal(datui):
     def ticks():
         return Path("live/summary.csv").exists() and int(rows_of("live/summary.csv")[0]["ticks"])

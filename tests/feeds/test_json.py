@@ -56,6 +56,7 @@ def recased(value, change):
 
 
 @given(data=st.data())
+@pytest.mark.slow
 def test_any_shape_saving_and_split_gives_the_same_rows(data):
     def pick(*choices):
         return data.draw(st.sampled_from(choices))

@@ -158,6 +158,7 @@ def test_the_summary_says_how_both_streams_were_read():
 
 
 @pytest.mark.parametrize("has_list", [True, False])
+@pytest.mark.slow
 def test_no_file_that_datui_wrote_is_read_as_ticks(datui, has_list):
     write("in/a.csv", [HEADER, *ROWS])
     run = "replay in/a.csv --by move --report --headless --out in"

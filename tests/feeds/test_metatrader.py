@@ -21,6 +21,8 @@ DAY = 86_400 * SECOND
 # Not found, timed out, and out of memory.
 HISTORY_ERRORS = [4401, 4403, 4004]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):

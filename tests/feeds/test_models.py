@@ -159,6 +159,7 @@ def test_the_crowd_coordinates_best_near_the_critical_ratio():
 @pytest.mark.parametrize(
     "agents, strategies", [(101, 1), (1025, 2), (4095, 2), (4097, 2), (1001, 3), (4099, 4)]
 )
+@pytest.mark.slow
 def test_the_fast_game_makes_the_same_moves_as_the_literal_one(agents, strategies):
     """A short memory makes crowds, and scores far beyond what the narrow leads can hold."""
     game = Game(np.random.default_rng(0), agents, 3, strategies, Rules(0, 0.0, 0.0, 1.0, 0.0))

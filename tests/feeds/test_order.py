@@ -250,6 +250,7 @@ def test_what_needs_times_says_so(option):
 
 
 @pytest.mark.parametrize("options", [{}, {"hours": "01:00-23:00"}])
+@pytest.mark.slow
 def test_every_bookmark_resumes_with_what_a_straight_run_gives(monkeypatch, options):
     monkeypatch.setattr(reading, "CHUNK", 1024)
     monkeypatch.setattr(reading, "_CHUNKS_APART", 3)

@@ -96,6 +96,7 @@ def test_the_rule_holds_for_any_batches(ticks, sizes):
 
 @settings(max_examples=40)
 @given(rough_ticks(), st.lists(st.integers(1, 9), min_size=20))
+@pytest.mark.slow
 def test_a_file_a_pipe_and_a_follower_give_the_same(ticks, sizes):
     # A calm end, so that nothing is left waiting in the follower.
     ticks = join([ticks, ticks.rows(np.full(12, -1))])

@@ -35,6 +35,7 @@ LINES = [line + "\n" for line in lines("", "{at:%F %X.%f},{bid},{ask}", LONG)]
 
 
 @given(data=st.data())
+@pytest.mark.slow
 def test_nuls_and_cut_lines_give_the_same_rows_in_any_pieces(data):
     where = data.draw(st.sampled_from([0, 3, 700, 900]))
     cut = data.draw(st.sampled_from(["", LINES[0][:-3], LINES[0][:9]]))
@@ -55,6 +56,7 @@ def test_a_few_nuls_pad_a_field():
     assert (set(found.symbol), found.notes) == ({"ABC"}, [])
 
 
+@pytest.mark.slow
 def test_endless_nuls_are_refused():
     parser = parser_for()
     with pytest.raises(InputError, match="binary"):

@@ -65,6 +65,7 @@ async def test_a_files_settings_change_in_the_form_and_its_place_is_kept():
 
 
 @pytest.mark.parametrize("recipe", [replay(split_gap="90s", window=50), live("mrr"), live("vs")])
+@pytest.mark.slow
 async def test_an_untouched_form_changes_nothing(recipe):
     async with driven(recipe, CRAWL) as app:
         await app.press("e", "enter")

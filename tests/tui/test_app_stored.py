@@ -29,6 +29,7 @@ async def every_view(app):
     [replay(ticks=9000, by="move", window=5000), live(ticks=3000, trials=2, adapt="history")],
     ids=["file", "model"],
 )
+@pytest.mark.slow
 async def test_a_stored_run_looks_like_the_run_itself(datui, recipe):
     datui(*map(Path, recipe.words()), "--headless --out o")
     async with driven(recipe, size=(120, 36)) as app:
@@ -52,6 +53,7 @@ async def test_keys_that_need_ticks_say_why_and_saving_gives_the_same_files(datu
     assert contents("datui-out/o") == contents("o")
 
 
+@pytest.mark.slow
 async def test_many_results_come_six_at_a_time_and_each_can_be_reached(datui):
     rhos = ",".join(f"0.{digit}" for digit in range(1, 10))
     datui(f"sweep mrr --vary rho={rhos} --seed 1 --ticks 500 --jobs 1 --out many")

@@ -20,6 +20,7 @@ def straight(**settings):
 
 
 @pytest.mark.parametrize("recipe", [replay(), live(ticks=30_000, trials=3)], ids=["file", "trials"])
+@pytest.mark.slow
 async def test_the_screen_ends_with_the_numbers_of_the_headless_run(datui, recipe):
     async with driven(recipe, Pace(40_000)) as app:
         await app.until("FINISHED")
@@ -129,6 +130,7 @@ async def test_following_says_that_it_waits():
         assert "WAITING" in app.text and "skipped 1 bad" in app.text
 
 
+@pytest.mark.slow
 async def test_a_click_or_the_cursor_on_the_timeline_seeks_back_and_forth():
     async with driven(replay(window=5000)) as app:
         await app.rests_at(50_000)

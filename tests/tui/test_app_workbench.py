@@ -75,6 +75,7 @@ async def test_the_views(recipe, own):
 
 
 @pytest.mark.parametrize("size", [(80, 24), (30, 20)])
+@pytest.mark.slow
 async def test_a_click_on_a_tab_shows_its_view(size):
     async with driven(live(ticks=3000), size=size) as app:
         await app.rests_at(3000)

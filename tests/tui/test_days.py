@@ -60,6 +60,7 @@ def test_a_day_equals_its_own_replay(datui, flags):
 
 @pytest.mark.parametrize("flags", ["", "--split-gap 2m", "--sort", "--ticks 100"])
 @pytest.mark.parametrize("is_one_file", [False, True])
+@pytest.mark.slow
 def test_trades_are_joined_within_each_day(datui, flags, is_one_file):
     ticks = quotes()
     fills = trades(ticks)

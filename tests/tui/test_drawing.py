@@ -97,6 +97,7 @@ SIZES = st.tuples(st.integers(0, 210), st.integers(0, 62))
 
 
 @given(data=st.data(), size=SIZES, switches=st.tuples(*[st.booleans()] * 6))
+@pytest.mark.slow
 def test_any_run_draws_at_any_size(data, size, switches):
     picks = data.draw(st.lists(st.sampled_from(range(len(awkward()))), min_size=1, max_size=3))
     runs = tuple(PlottedRun(awkward()[run], "日本 [b]") for run in picks)

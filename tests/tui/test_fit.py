@@ -53,6 +53,7 @@ def test_a_rejected_model_says_what_it_misses_and_flags_reach_both_sides(datui, 
     assert "best effort" in summary["warnings"]
 
 
+@pytest.mark.slow
 def test_the_game_does_not_fit_the_yen(datui, real):
     code, out, _ = datui("fit mg", real / "usdjpy.csv", "--seed 1 --out o")
     assert code == 0 and "mg does not fit" in out and "C(2)/C(0)" in out and "--digits 3" in out

@@ -18,6 +18,7 @@ def written(folder):
     return {path.parent.name: path.stat().st_mtime_ns for path in Path(folder).glob("*/lags.csv")}
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_each_case_what_its_own_run_would_whatever_the_jobs(datui):
     assert datui(SWEEP, "--seed 1 --jobs 2 --out two")[0] == 0
     datui(SWEEP, "--seed 1 --jobs 1 --out one")
@@ -30,6 +31,7 @@ def test_a_sweep_gives_each_case_what_its_own_run_would_whatever_the_jobs(datui)
     assert all(case[name] == own[name] for name in own if name.endswith(".csv"))
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_finished_cases_and_redoes_changed_ones(datui):
     datui(SWEEP, "--jobs 1 --out o")
     first, summary = written("o"), Path("o/summary.csv").read_bytes()
@@ -42,6 +44,7 @@ def test_a_sweep_keeps_finished_cases_and_redoes_changed_ones(datui):
     assert Path("o/lambda.png").exists() and Path("o/response.pdf").exists()
 
 
+@pytest.mark.slow
 def test_a_bad_file_fails_its_own_case_and_a_changed_one_is_read_again(datui):
     for name in ("a", "b", "deep/a"):
         write(f"in/{name}.csv", mt4_lines(random_ticks(200)))

@@ -49,6 +49,7 @@ def painted_afresh(app):
     return whole
 
 
+@pytest.mark.slow
 async def test_the_changes_add_up_to_the_whole_screen_in_far_fewer_bytes(wire):
     async with driven(live(), CRAWL, size=(90, 26)) as app:
         await app.answer("g", "3000")

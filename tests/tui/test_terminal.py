@@ -13,7 +13,10 @@ from tests.conftest import SAMPLE
 from tests.support import contents, mt4_lines, random_ticks, rows_of, write
 from tests.terminal import DATUI, Terminal
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX pseudo-terminal"),
+]
 
 
 def assert_restored(terminal):
@@ -44,7 +47,6 @@ def test_it_starts_pauses_resizes_and_quits_and_its_command_repeats_the_run(datu
 
 
 @pytest.mark.parametrize("how", ["\x03", signal.SIGTERM, getattr(signal, "SIGHUP", None)])
-@pytest.mark.slow
 def test_an_interruption_saves_and_restores(how):
     with Terminal("demo", "--rate", 300, "--out", "o") as terminal:
         terminal.wait_for("PLAYING")
@@ -114,7 +116,6 @@ def test_the_linux_console_gets_ascii():
         assert terminal.raw.isascii()
 
 
-@pytest.mark.slow
 def test_the_screens_own_process_loads_no_compiler_whatever_is_asked_of_it():
     path = Path(write("a.csv", mt4_lines(random_ticks(3000))))
     script = "import sys; from tui.cli.main import run; run(sys.argv[1:]); print(*sys.modules)"
@@ -139,7 +140,6 @@ def test_the_screens_own_process_loads_no_compiler_whatever_is_asked_of_it():
     assert "textual" in loaded and "numba" not in loaded
 
 
-@pytest.mark.slow
 def test_a_piped_fit_is_saved_and_shown_again():
     with SAMPLE.open() as ticks, Terminal("fit", "mrr", "-", "--out", "o", stdin=ticks) as terminal:
         fitted = terminal.wait_for(lambda text: "FINISHED" in text and "chi2" in text)
