@@ -81,7 +81,7 @@ class Suspicions(Estimator[Tally]):
         tally.zero_spreads += int(np.count_nonzero(ticks.bid == ticks.ask))
         if tally.moves < _FEWEST_MOVES:
             tally.moves = min(tally.moves + int(np.count_nonzero(moves)), _FEWEST_MOVES)
-        tally.squares += float(np.einsum("i,i", moves, moves, dtype=float))
+        tally.squares += float(np.einsum("i,i", steps.move, steps.move))
         tally.ticks_by_place.update(count_by_place(ticks.series["line"]))
         # Most batches have no move that needs a closer look.
         lowest = min(ticks.bid.min() + ticks.ask.min(), *self._last.bid + self._last.ask, MAX_PRICE)
