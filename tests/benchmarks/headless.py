@@ -156,7 +156,7 @@ def paper(folder):
 
 def release(folder):
     with last_release() as earlier:
-        for ticks, repeats in ((100_000, 21), (10_000_000, 7)):
+        for ticks, repeats in ((100_000, 21), (10_000_000, 15)):
             command = ["replay", tick_file(folder, ticks), *HEADLESS]
             commands = [sys.executable, "-m", "tui", *command], [*earlier, *command]
             side_by_side(*commands, repeats=1)  # Compiles the kernels.
