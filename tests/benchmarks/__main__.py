@@ -21,7 +21,7 @@ parser.add_argument(
     "--data",
     type=Path,
     default=Path(tempfile.gettempdir()) / "datui-benchmarks",
-    help="where the simulated files are kept (5 GB)",
+    help="where the simulated files are kept (8 GB)",
 )
 arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(BY_NAME):
