@@ -28,7 +28,7 @@ class Settings(Options):
     window: int | None = option(None, "Estimate over the last N ticks only.", low=2, high=1e12)
     spread_cap: float | None = option(
         None,
-        "Wait for ticks with a spread below this price, not for moves of the mid.",
+        "Measure waiting times between ticks with a spread below this, not between moves.",
         low=1e-9,
         high=1e9,
     )
@@ -47,8 +47,8 @@ class Settings(Options):
     )
     by: str | None = option(
         None,
-        "Also give C and R by class: of the spread's next move, its size, the hour, or an order's "
-        "size.",
+        "Also give C and R for each class of ticks: by the spread's next move, the spread, the "
+        "hour, or an order's size.",
         choices=("move", "spread", "hour", "size"),
     )
 

@@ -61,11 +61,24 @@ def batch(paths: tuple[str, ...], **given: Any) -> int:
 @command(
     "paper",
     _NEEDS_OUT,
-    flag("Input", "--data", metavar="FILE...", multiple=True, help="Ticks for the empirical part."),
+    flag(
+        "Input",
+        "--data",
+        metavar="FILE...",
+        multiple=True,
+        help="Real ticks to test the claims on.",
+    ),
     click.Argument(["more_data"], nargs=-1, metavar=""),
     flag("Runs", "--seed", metavar="N", help="Seed; one is drawn and reported if not given."),
-    flag("Runs", "--trials", metavar="N", help="Trials of each.  [default: 10 or 300]"),
-    flag("Runs", "--ticks", metavar="N", default="100010", help="Rounds.  [default: 100010]"),
+    flag(
+        "Runs",
+        "--trials",
+        metavar="N",
+        help="Trials of each simulation.  [default: 10; up to 300 where a claim needs them]",
+    ),
+    flag(
+        "Runs", "--ticks", metavar="N", default="100010", help="Rounds a trial.  [default: 100010]"
+    ),
     *_WORKERS,
 )
 def paper(data: tuple[str, ...], more_data: tuple[str, ...], **given: Any) -> int:
