@@ -141,6 +141,15 @@ def join(batches: Sequence[Batch]) -> Batch:
     )
 
 
+def scaled_prices(prices: Floats) -> Ints:
+    """Prices from 0 up to the limit, as whole numbers of 1e-9.
+
+    Only the 15 digits that a double is sure of are kept, so that a large price stays on its grid.
+    """
+    unsure = 10 ** np.searchsorted([1e6, 1e7, 1e8, 1e9], prices, side="right")
+    return np.rint(prices * (PRICE_SCALE / unsure)).astype(np.int64) * unsure
+
+
 def decimals(grid: int) -> int:
     """The decimal places that prices need, if all are multiples of `grid`."""
     return next(places for places in range(10) if grid % 10 ** (9 - places) == 0)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.ticks import EPOCH, MAX_PRICE, PRICE_SCALE, SECOND, Batch, Floats, Ints
+from engine.ticks import EPOCH, MAX_PRICE, PRICE_SCALE, SECOND, Batch, Floats, Ints, scaled_prices
 
 NUMBERS = (float, int, np.floating, np.integer, Decimal)
 NANOSECONDS = np.dtype("datetime64[ns]")
@@ -52,7 +52,7 @@ def batch_of_arrays(bid: Any, ask: Any, time: Any, sign: Any) -> Batch:
         except InputError as error:
             raise InputError(f"At index {index}: {error}") from None
     signal = None if sign is None else signs.astype(np.int8)
-    return Batch(_all_nanoseconds(times), _scaled(bids), _scaled(asks), signal)
+    return Batch(_all_nanoseconds(times), scaled_prices(bids), scaled_prices(asks), signal)
 
 
 def _floats(given: Any, name: str) -> Floats:
@@ -63,12 +63,6 @@ def _floats(given: Any, name: str) -> Floats:
     except (TypeError, ValueError):
         pass
     raise InputError(f"The {name} must be numbers.")
-
-
-def _scaled(prices: Floats) -> Ints:
-    """To the 15 digits that a float is sure to hold."""
-    step = 10 ** np.maximum(np.log10(prices).astype(np.int64) - 5, 0)
-    return np.rint(prices * (PRICE_SCALE / step)).astype(np.int64) * step
 
 
 def _all_nanoseconds(times: np.ndarray[Any, Any]) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import InputError
-from engine.ticks import MAX_PRICE, PRICE_SCALE, Floats, Ints, Signs
+from engine.ticks import MAX_PRICE, PRICE_SCALE, Floats, Ints, Signs, scaled_prices
 
 # In place of a price: this side has not changed. A row with neither side holds no quote.
 UNCHANGED = 0
@@ -159,10 +159,7 @@ def integer_prices(prices: Floats, power: int = 9) -> Ints:
     """Floating-point prices times 10^power, rounded once; or the `Fault` of each."""
     values = prices if power == 9 else prices / 10.0 ** (9 - power)
     good = (values >= 0) & (values <= MAX_PRICE / PRICE_SCALE)
-    # Keep the 15 digits that a double is sure of, so that a large price stays on its grid.
-    sound = np.where(good, values, 0.0)
-    unsure = 10 ** np.searchsorted([1e6, 1e7, 1e8, 1e9], sound, side="right")
-    scaled = np.rint(sound * (PRICE_SCALE / unsure)).astype(np.int64) * unsure
+    scaled = scaled_prices(np.where(good, values, 0.0))
     if scaled.all():
         return scaled
     cases = [values < 0, ~np.isfinite(values), ~good, values > 0]
