@@ -9,6 +9,7 @@ from engine.fitting.model import FittedParameter
 from engine.fitting.moments import ComparedMoment
 from engine.results.numbers import listed, number, p_text
 from engine.results.snapshot import Snapshot
+from engine.results.summary import BETWEEN_WARNINGS
 from engine.results.units import price_unit
 
 REJECTED_BELOW = 0.05
@@ -45,7 +46,7 @@ def fit_sentences(snapshot: Snapshot) -> list[str]:
     remarks = extra.get("fit_remarks")
     return [
         f"{name} {outcome}: {test}, {p_text(extra['fit_p'])}.",
-        *(remarks.split(" | ") if remarks else ()),
+        *(remarks.split(BETWEEN_WARNINGS) if remarks else ()),
         *_gaps(snapshot),
         *_drift(snapshot),
     ]
